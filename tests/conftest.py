@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def evaluation_data():
+    """The folder with the evaluation sets, which are not ours to distribute."""
+    folder = os.environ.get("SEGCUT_DATA")
+    if not folder:
+        pytest.skip("set SEGCUT_DATA to a folder with the evaluation sets")
+    return Path(folder)
