@@ -1,6 +1,8 @@
 """What reading hands to the model: an image and its seeds, each in one clean form."""
 
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,12 +27,21 @@ class Picture:
         The pixels that are background unless seeded, if there are any.
     remarks
         What was assumed in reading, a line each.
+    path
+        The file that it came from, which no output may replace.
+    profile
+        The embedded colour profile, which the overlay and the cut-out keep.
+    nifti_header
+        Where a scan lies in the world, which a NIfTI mask keeps.
     """
 
     pixels: NDArray[np.uint8] | NDArray[np.float32]
     spacing: tuple[float, ...]
     transparent: NDArray[np.bool_] | None = None
     remarks: tuple[str, ...] = ()
+    path: Path | None = None
+    profile: bytes | None = None
+    nifti_header: Any = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -52,9 +63,12 @@ class Seeds:
         How the seeds were read, in one line.
     remarks
         What was assumed in reading, a line each.
+    paths
+        The files that they came from, which no output may replace.
     """
 
     labels: NDArray[np.uint8]
     box: Box | None = None
     summary: str = ""
     remarks: tuple[str, ...] = ()
+    paths: tuple[Path, ...] = ()

@@ -1,0 +1,83 @@
+"""The flags that every command which segments shares: one for each field of `Options`."""
+
+from collections.abc import Callable
+from types import EllipsisType
+from typing import Any, TypeVar
+
+import click
+
+from maxflow_core import SOLVERS
+from segcut.errors import SegcutError
+from segcut.options import MAX_PIXELS, Options
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def _numbers(text: str) -> tuple[float, ...]:
+    try:
+        return tuple(int(part) if part.isdecimal() else float(part) for part in text.split(","))
+    except ValueError:
+        raise ValueError(f"{text!r} is not a list of numbers with commas between them.") from None
+
+
+def _axis(text: str) -> int | EllipsisType | None:
+    words: dict[str, EllipsisType | None] = {"auto": ..., "none": None}
+    try:
+        return words[text.lower()] if text.lower() in words else int(text)
+    except ValueError:
+        raise ValueError(f"{text!r} is not an axis, 'none' or 'auto'.") from None
+
+
+def _checked(_context: click.Context, flag: click.Parameter, value: Any) -> Any:
+    """Let `Options` judge each value alone, so that a bad one is wrong usage and names its flag."""
+    try:
+        Options(**{str(flag.name): value})
+    except SegcutError as error:
+        raise click.BadParameter(str(error)) from None
+    return value
+
+
+def _flag(name: str, text: str, **settings: Any) -> Callable[[Command], Command]:
+    return click.option(name, help=text, callback=_checked, **settings)
+
+
+def segment_flags(command: Command) -> Command:
+    """Add a flag for each field of `Options`. The command gets them as keywords of the fields' names."""
+    flags: list[Callable[[Command], Command]] = [
+        _flag("--box", "All outside this box is background.", type=_numbers, metavar="X0,Y0,X1,Y1"),
+        _flag(
+            "--smoothness",
+            "Above 1 prefers shorter outlines; below 1 follows finer detail.",
+            default=Options.smoothness,
+            metavar="X",
+        ),
+        _flag("--exact", "Cut a large image as one network, not in bands.", is_flag=True),
+        _flag("--deep", "Add learned features (needs the 'deep' extra).", is_flag=True),
+        _flag("--fg", "The object's colour, label value or labelme label.", metavar="MARK"),
+        _flag("--bg", "The background's colour, label value or labelme label.", metavar="MARK"),
+        _flag("--fg-mask", "An image that is non-zero on the object's seeds.", metavar="FILE"),
+        _flag("--bg-mask", "An image that is non-zero on the background's seeds.", metavar="FILE"),
+        _flag("--seeds-format", "The seeds' convention, where it cannot be told.", metavar="NAME"),
+        _flag("--resize-seeds", "Scale seeds of another size to the image's.", is_flag=True),
+        _flag("--spacing", "A voxel's size. [default: the file's]", type=_numbers, metavar="Z,Y,X"),
+        _flag(
+            "--channel-axis",
+            "The axis of an array that holds colour, or 'none' for a grey volume.",
+            type=_axis,
+            default="auto",
+            metavar="AXIS",
+        ),
+        _flag(
+            "--max-pixels", f"Refuse larger files. [default: {MAX_PIXELS}]", default=MAX_PIXELS, metavar="N"
+        ),
+        _flag(
+            "--solver",
+            f"{', '.join(SOLVERS)}. All give the same mask. [default: {Options.solver}]",
+            default=Options.solver,
+            metavar="NAME",
+        ),
+        _flag("--threads", "The most threads to use. [default: every core]", type=int, metavar="N"),
+    ]
+    for flag in reversed(flags):
+        command = flag(command)
+    return command

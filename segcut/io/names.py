@@ -1,0 +1,55 @@
+"""File names: their parts, which of them pair up, and how they are shown."""
+
+import os
+from pathlib import Path
+
+StrPath = str | os.PathLike[str]
+
+STANDARD_STREAM = "-"
+
+_IMAGE_SUFFIXES = (
+    *(".png", ".apng", ".jpg", ".jpeg", ".jpe", ".jfif", ".mpo", ".bmp", ".webp", ".gif", ".heic", ".heif"),
+    *(".avif", ".jp2", ".pbm", ".pgm", ".ppm", ".pnm", ".tga", ".tif", ".tiff", ".npy", ".nii", ".nii.gz"),
+)
+_SYSTEM_NAMES = frozenset({"thumbs.db", "desktop.ini", "__macosx", "@eadir"})
+
+
+def suffix(path: StrPath) -> str:
+    """The extension in lower case. ``.nii.gz`` counts as one."""
+    name = Path(path).name.lower()
+    return ".nii.gz" if name.endswith(".nii.gz") else Path(name).suffix
+
+
+def stem(path: StrPath) -> str:
+    """The file's name without its extension."""
+    name = Path(path).name
+    return name[: len(name) - len(suffix(path))]
+
+
+def is_image_name(path: StrPath) -> bool:
+    """Whether the name is that of an image or a volume."""
+    return suffix(path) in _IMAGE_SUFFIXES and not _is_junk(Path(path).name)
+
+
+def files_by_stem(folder: StrPath) -> dict[str, list[Path]]:
+    """The files in a folder and below, by relative stem such as ``"day1/cat"``, in order.
+
+    Hidden files and folders, and those that file managers leave behind, are skipped.
+    """
+    found: dict[str, list[Path]] = {}
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if not _is_junk(name)]
+        relative = Path(parent).relative_to(folder)
+        for name in sorted(names):
+            if not _is_junk(name):
+                found.setdefault((relative / stem(name)).as_posix(), []).append(Path(parent, name))
+    return dict(sorted(found.items()))
+
+
+def shown(text: StrPath) -> str:
+    """A name or other text of the user's, with whatever a terminal would act on escaped."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in os.fspath(text))
+
+
+def _is_junk(name: str) -> bool:
+    return name.startswith(".") or name.lower() in _SYSTEM_NAMES

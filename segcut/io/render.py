@@ -1,0 +1,102 @@
+"""Pictures for people: the image as a viewer shows it, the overlay and the cut-out."""
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from segcut.errors import SegcutError
+from segcut.inputs import BACKGROUND, OBJECT, Picture, Seeds
+
+_BACKGROUND_LIGHT = 0.4  # dark enough to set the object off, light enough to show what was missed
+_OUTLINE_COLOUR = (255, 220, 0)
+_SEED_COLOURS = {OBJECT: (0, 220, 0), BACKGROUND: (255, 0, 0)}
+_SIDE_PER_OUTLINE = 600  # the outline gains a pixel of width for each such length, to show when zoomed out
+_LEAST_SLICE_SIDE = 384  # small volumes are enlarged to this, so that their slices can be read
+_SLICE_GAP = 8
+
+
+def viewable(picture: Picture) -> NDArray[np.uint8]:
+    """The picture as 8-bit RGB, of shape ``(*shape, 3)``. It may be the picture's own array."""
+    return _as_rgb(picture.pixels)
+
+
+def cutout(picture: Picture, mask: NDArray[np.bool_]) -> Image.Image:
+    """The object on a transparent ground, as RGBA."""
+    if mask.ndim != 2:
+        raise SegcutError("A volume has no cut-out: ask for its mask or its overlay.")
+    image = Image.fromarray(viewable(picture))
+    image.putalpha(Image.fromarray(mask))
+    return _with_profile(image, picture)
+
+
+def overlay(picture: Picture, seeds: Seeds, mask: NDArray[np.bool_]) -> Image.Image:
+    """The image with its background dimmed, the object outlined and the seeds drawn in.
+
+    A volume shows as three orthogonal slices through the object's centre.
+    """
+    if mask.ndim == 2:
+        return _with_profile(_draw(viewable(picture), seeds.labels, mask), picture)
+    slices = [_draw_slice(picture, seeds, mask, axis) for axis in range(3)]
+    width = sum(image.width + _SLICE_GAP for image in slices) - _SLICE_GAP
+    sheet = Image.new("RGB", (width, max(image.height for image in slices)))
+    left = 0
+    for image in slices:
+        sheet.paste(image, (left, (sheet.height - image.height) // 2))
+        left += image.width + _SLICE_GAP
+    return sheet
+
+
+def _as_rgb(pixels: NDArray[np.uint8] | NDArray[np.float32]) -> NDArray[np.uint8]:
+    """Channels that are not red, green and blue are shared out among those three."""
+    channels = pixels.shape[-1]
+    if channels == 2:
+        pixels = pixels[..., [0, 1, 0]]
+    elif channels > 3:
+        groups = np.array_split(pixels, 3, axis=-1)
+        pixels = np.stack(
+            [group.mean(axis=-1, dtype=np.float32).astype(pixels.dtype) for group in groups], -1
+        )
+    if pixels.dtype != np.uint8:
+        pixels = np.clip(pixels * np.float32(255) + np.float32(0.5), 0, 255)
+    eight_bit = pixels.astype(np.uint8, copy=False)
+    return eight_bit.repeat(3, axis=-1) if channels == 1 else eight_bit
+
+
+def _draw(rgb: NDArray[np.uint8], labels: NDArray[np.uint8], mask: NDArray[np.bool_]) -> Image.Image:
+    image = Image.fromarray(rgb)
+    drawn = image.point(lambda value: round(value * _BACKGROUND_LIGHT))
+    drawn.paste(image, mask=Image.fromarray(mask))
+    drawn.paste(_OUTLINE_COLOUR, mask=Image.fromarray(_outline(mask)))
+    for label, colour in _SEED_COLOURS.items():
+        drawn.paste(colour, mask=Image.fromarray(labels == label))
+    return drawn
+
+
+def _outline(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """A line just outside the object, so that it hides none of it."""
+    grown = mask.copy()
+    for _ in range(1 + max(mask.shape) // _SIDE_PER_OUTLINE):
+        for view in (grown, grown.T):
+            view[1:] |= view[:-1]
+            view[:-1] |= view[1:]
+    return grown ^ mask
+
+
+def _draw_slice(picture: Picture, seeds: Seeds, mask: NDArray[np.bool_], axis: int) -> Image.Image:
+    """The slice across `axis` that halves the object, in true proportions."""
+    others = [other for other in range(3) if other != axis]
+    volumes = mask.sum(axis=tuple(others)).cumsum()
+    index = np.searchsorted(volumes, volumes[-1] / 2)
+    lengths = np.multiply(picture.shape, picture.spacing)
+    sides = np.ceil(lengths / lengths.max() * max(*picture.shape, _LEAST_SLICE_SIDE)).astype(int)
+    rows, columns = (np.arange(sides[other]) * picture.shape[other] // sides[other] for other in others)
+    pixels, labels, inside = (
+        array.take(index, axis)[np.ix_(rows, columns)] for array in (picture.pixels, seeds.labels, mask)
+    )
+    return _draw(_as_rgb(pixels), labels, inside)
+
+
+def _with_profile(image: Image.Image, picture: Picture) -> Image.Image:
+    if picture.profile:
+        image.info["icc_profile"] = picture.profile
+    return image

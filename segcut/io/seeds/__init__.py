@@ -1,0 +1,1 @@
+"""Seeds in every convention that people use, one convention a file."""
