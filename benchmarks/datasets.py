@@ -1,0 +1,59 @@
+"""The evaluation sets, read from a data folder that is laid out as `docs/accuracy.md` describes."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from segcut.inputs import Box
+from segcut.metrics import TRUE_OBJECT, Truth
+
+# Each set's folder, and the folder of seeds within it.
+SETS = {
+    "sparse": ("photos", "seeds-sparse"),
+    "detailed": ("photos", "seeds-detailed"),
+    "medical": ("medical", "seeds"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """An image, the strokes that someone drew on it, and its true mask."""
+
+    name: str
+    image: NDArray[Any]
+    labels: NDArray[np.uint8]
+    truth: Truth
+
+    def box(self, margin: int) -> Box:
+        """The true object's bounding box, grown by `margin` pixels as far as the image allows."""
+        rows, columns = np.nonzero(self.truth == TRUE_OBJECT)
+        height, width = self.truth.shape
+        return (
+            max(int(columns.min()) - margin, 0),
+            max(int(rows.min()) - margin, 0),
+            min(int(columns.max()) + 1 + margin, width),
+            min(int(rows.max()) + 1 + margin, height),
+        )
+
+
+def load(data: Path, name: str) -> list[Sample]:
+    """The samples of one of `SETS`, in order of name."""
+    kind, seeds = SETS[name]
+    return [
+        Sample(
+            path.stem,
+            _read(path),
+            _read(data / kind / seeds / f"{path.stem}.png"),
+            _read(data / kind / "truth" / f"{path.stem}.png", mode="L"),
+        )
+        for path in sorted((data / kind / "images").iterdir())
+    ]
+
+
+def _read(path: Path, mode: str | None = None) -> NDArray[Any]:
+    with Image.open(path) as image:
+        return np.array(image.convert(mode) if mode else image)
