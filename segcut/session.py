@@ -1,0 +1,56 @@
+"""Many cuts of one image, as its seeds change."""
+
+from dataclasses import replace
+from typing import Any
+
+from segcut.inputs import Box
+from segcut.io import Source, read_image, read_seeds
+from segcut.model.network import Level
+from segcut.model.scene import Scene
+from segcut.options import Options
+from segcut.pipeline import cut_out
+from segcut.result import Result
+from segcut.stopwatch import Stopwatch
+
+
+class Session:
+    """An image that is read and analysed once, and then cut again whenever its seeds change.
+
+    Parameters
+    ----------
+    image, **options
+        As for `segment`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> image, seeds = np.zeros((2, 40, 60), np.uint8)
+    >>> image[10:30, 5:25] = image[10:30, 35:55] = 200
+    >>> session = Session(image)
+    >>> seeds[20, 10:20], seeds[3, 5:55] = 1, 2
+    >>> int(session.update(seeds).mask.sum())
+    400
+    >>> seeds[20, 40:50] = 1
+    >>> int(session.update(seeds).mask.sum())
+    800
+    """
+
+    def __init__(self, image: Source, **options: Any) -> None:
+        self._options = Options(**options)
+        self._level = Level(Scene.of(read_image(image, self._options)))
+
+    def update(self, seeds: Source | None = None, box: Box | None = None) -> Result:
+        """What `segment` gives for these seeds. Earlier updates have no bearing on it.
+
+        Parameters
+        ----------
+        seeds
+            All of the seeds, not only the new ones.
+        box
+            Takes the place of the session's own box, if it has one.
+        """
+        options = self._options if box is None else replace(self._options, box=box)
+        watch = Stopwatch()
+        with watch.stage("read"):
+            marks = read_seeds(seeds, self._level.scene.picture, options)
+        return cut_out(self._level, marks, options, watch)
