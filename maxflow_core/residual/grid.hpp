@@ -1,0 +1,214 @@
+// The residual graph of a grid. Nothing is copied: a neighbour is an index plus a step, capacities are read
+// from the caller's planes, and each edge adds one signed flow.
+//
+// Arc 2k runs along offset k and arc 2k + 1 against it. One word a node has a bit for each arc and way that
+// has room. Searches read only those bits, and an arc that would leave the grid never gets one, so there
+// are no bounds to check.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cassert>
+#include <cstdlib>
+#include <vector>
+
+#ifdef _MSC_VER
+#include <intrin.h>
+#endif
+
+#include "support/basics.hpp"
+#include "support/buffer.hpp"
+
+namespace maxflow {
+
+template <class Capacity>
+struct GridArrays {
+    Node nodes;
+    std::vector<Node> shape;
+    std::vector<std::vector<Node>> offsets;
+    const Capacity* terminal;         // one a node
+    const Capacity* weights;          // one plane an offset
+    const Capacity* reverse_weights;  // likewise
+    Capacity* flows;                  // node by node, one an offset; zero at the start
+    std::uint8_t* source_side;        // one a node and one a terminal; zero at the start
+};
+
+// The positions of a word's set bits, lowest first.
+struct SetBits {
+    std::uint32_t bits;
+
+    SetBits begin() const { return *this; }
+    std::uint32_t end() const { return 0; }
+    bool operator!=(std::uint32_t other) const { return bits != other; }
+    void operator++() { bits &= bits - 1; }
+#ifdef _MSC_VER
+    Arc operator*() const { return _tzcnt_u32(bits); }
+#else
+    Arc operator*() const { return __builtin_ctz(bits); }
+#endif
+};
+
+template <class CapacityType, class Word>
+class Grid {
+public:
+    using Capacity = CapacityType;
+    using StoredArc = std::int8_t;
+    static constexpr int kMaxArcs = 4 * sizeof(Word);
+
+    // All arcs start closed: see open_block and open_seam.
+    explicit Grid(const GridArrays<Capacity>& arrays)
+        : arrays_(arrays), size_(arrays.nodes), planes_(static_cast<int>(arrays.offsets.size())), open_(size_) {
+        for (int k = 0; k < planes_; ++k) {
+            const Node step = step_of(arrays.offsets[k]);
+            const std::size_t plane = static_cast<std::size_t>(k) * size_;
+            lanes_[2 * k] = {step, 0, 1, arrays.flows + k, arrays.weights + plane};
+            lanes_[2 * k + 1] = {-step, -step, -1, arrays.flows + k, arrays.reverse_weights + plane};
+            reach_ = std::max(reach_, std::abs(step));
+        }
+    }
+
+    Node size() const { return size_; }
+    Node head(Node v, Arc a) const { return v + lanes_[a].step; }
+    Arc opposite(Node, Arc a) const { return a ^ 1; }
+
+    // The furthest that neighbours are apart in memory.
+    Node reach() const { return reach_; }
+
+    template <Way way>
+    SetBits open(Node v) const {
+        return {static_cast<std::uint32_t>((open_[v] >> shift(way)) & kOneWay)};
+    }
+
+    template <Way way>
+    SetBits open(Node v, Arc from) const {
+        return {open<way>(v).bits & static_cast<std::uint32_t>(~std::uint64_t{0} << from)};
+    }
+
+    template <Way way>
+    Capacity room(Node v, Arc a) const {
+        const Lane& lane = lanes_[way == kOut ? a : a ^ 1];
+        const std::size_t edge = v + lanes_[a].to_edge;
+        return lane.capacity[edge] - lane.sign * lane.flow[edge * planes_];
+    }
+
+    template <Way way>
+    bool push(Node v, Arc a, Capacity amount) {
+        const Lane& lane = lanes_[way == kOut ? a : a ^ 1];
+        const std::size_t edge = v + lanes_[a].to_edge;
+        const Capacity capacity = lane.capacity[edge], carried = lane.sign * lane.flow[edge * planes_];
+        bool full = amount >= capacity - carried;
+        if constexpr (std::is_floating_point_v<Capacity>) full |= carried + amount >= capacity;
+        lane.flow[edge * planes_] = lane.sign * (full ? capacity : carried + amount);
+        const Node w = head(v, a);
+        open_[v] = (open_[v] | bit(-way, a)) & ~(full ? bit(way, a) : 0);
+        open_[w] = (open_[w] | bit(way, a ^ 1)) & ~(full ? bit(-way, a ^ 1) : 0);
+        return full;
+    }
+
+    // Opens the edges that have both ends in the block.
+    void open_block(Block block, const StopFlag& stop) {
+        open_edges(block, stop, [block](Node step) {
+            return Block{block.begin - std::min(step, 0), block.end - std::max(step, 0)};
+        });
+    }
+
+    // Opens the edges between two blocks that meet at `seam`, and returns the nodes that they can touch.
+    Block open_seam(Node seam, const StopFlag& stop) {
+        const Block touched{seam - reach_, seam + reach_};
+        open_edges(touched, stop, [seam](Node step) {
+            return Block{seam - std::max(step, 0), seam - std::min(step, 0)};
+        });
+        return touched;
+    }
+
+    // Visits, in order, at least those nodes of the block whose label differs from a neighbour's in the block.
+    // Comparing whole runs is vectorised, and most of an image is far from any such border.
+    template <class Label, class Visit>
+    void visit_borders(Block block, const Label* labels, Visit visit) const {
+        constexpr Node kRun = 512;
+        for (Node begin = block.begin, length; begin < block.end; begin += length) {
+            length = std::min(kRun, block.end - begin);
+            std::array<Label, kRun> differs{};
+            for (Arc a = 0; a < 2 * planes_; ++a) {
+                const std::ptrdiff_t there = std::ptrdiff_t{begin} + lanes_[a].step;
+                const auto first = std::max<std::ptrdiff_t>(0, block.begin - there);
+                const auto last = std::min<std::ptrdiff_t>(length, block.end - there);
+                for (auto i = first; i < last; ++i) differs[i] |= labels[begin + i] ^ labels[there + i];
+            }
+            for (Node i = 0; i < length; ++i) {
+                if (differs[i]) visit(begin + i);
+            }
+        }
+    }
+
+private:
+    // What all arcs with one number have in common.
+    struct Lane {
+        Node step;
+        Node to_edge;   // from the arc's node to the one under which its edge is stored
+        Capacity sign;  // of the stored flow, when it runs along this arc
+        Capacity* flow;
+        const Capacity* capacity;
+    };
+
+    static constexpr Word kOneWay = (Word{1} << kMaxArcs) - 1;
+    static constexpr int shift(Way way) { return way == kOut ? 0 : kMaxArcs; }
+    static constexpr Word bit(Way way, Arc a) { return Word{1} << (shift(way) + a); }
+
+    // Zero for an offset that is longer than the grid, and so joins no nodes.
+    Node step_of(const std::vector<Node>& offset) const {
+        Node step = 0;
+        for (std::size_t axis = 0; axis < offset.size(); ++axis) {
+            if (std::abs(offset[axis]) >= arrays_.shape[axis]) return 0;
+            step = step * arrays_.shape[axis] + offset[axis];
+        }
+        return step;
+    }
+
+    // The nodes of one row, along the last axis, from which offset k stays inside the grid.
+    Block tails_in_row(Node row, int k) const {
+        const auto& offset = arrays_.offsets[k];
+        const Node width = arrays_.shape.back(), start = row * width;
+        if (lanes_[2 * k].step == 0) return {start, start};
+        for (std::size_t axis = offset.size() - 1; axis-- > 0; row /= arrays_.shape[axis]) {
+            const Node index = row % arrays_.shape[axis];
+            if (offset[axis] < -index || offset[axis] >= arrays_.shape[axis] - index) return {start, start};
+        }
+        return {start - std::min(offset.back(), 0), start + width - std::max(offset.back(), 0)};
+    }
+
+    // Opens, row by row through `span`, the edges whose tails are in wanted(step). They carry no flow yet.
+    template <class Wanted>
+    void open_edges(Block span, const StopFlag& stop, Wanted wanted) {
+        if (span.begin == span.end) return;
+        const Node width = arrays_.shape.back();
+        for (Node row = span.begin / width; row <= (span.end - 1) / width; ++row) {
+            stop.poll();
+            for (int k = 0; k < planes_; ++k) {
+                const Block inside = tails_in_row(row, k), asked = wanted(lanes_[2 * k].step);
+                const Block tails{std::max(inside.begin, asked.begin), std::min(inside.end, asked.end)};
+                open_arcs(tails, 2 * k);
+                open_arcs(tails, 2 * k + 1);
+            }
+        }
+    }
+
+    // Sets arc a's bits at its own end of each edge.
+    void open_arcs(Block tails, Arc a) {
+        const Capacity *out = lanes_[a].capacity, *in = lanes_[a ^ 1].capacity;
+        const Word out_bit = bit(kOut, a), in_bit = bit(kIn, a);
+        const std::ptrdiff_t to_node = -lanes_[a].to_edge;
+        for (std::ptrdiff_t edge = tails.begin; edge < tails.end; ++edge) {
+            open_[edge + to_node] |= (out[edge] > 0 ? out_bit : 0) | (in[edge] > 0 ? in_bit : 0);
+        }
+    }
+
+    const GridArrays<Capacity>& arrays_;
+    const Node size_;
+    const int planes_;
+    Node reach_ = 0;
+    std::array<Lane, kMaxArcs> lanes_{};
+    Buffer<Word> open_;
+};
+
+}  // namespace maxflow

@@ -1,0 +1,344 @@
+// The memoized layered search, grown from both terminals: never search again what is still good.
+//
+// It keeps Lin and Zhu's (2023) search tree between augmentations, and the layers too, which it repairs where an
+// arc fills. That makes it a close relative of Excesses IBFS (Goldberg, Hed, Kaplan, Kohli, Tarjan and Werneck,
+// 2015). The terminals are no nodes: each node has a signed excess instead.
+//
+// A side is kSource or kSink. As a number it is the sign of its members' layers and of its roots' excess, and
+// the way in which flow crosses an arc that leads away from a root. Between two bridges:
+//
+//   1. A node with excess is a root of that side. Every other member has a parent in a lower layer, joined by
+//      an arc with room in the direction of flow.
+//   2. A member that can grow to a node outside its side is in the side's frontier, as is the whole top layer.
+//
+// So a side with an empty frontier is closed, and its rim is a minimum cut.
+#pragma once
+
+#include <algorithm>
+#include <limits>
+#include <vector>
+
+#include "search/flood.hpp"
+#include "search/layer_queue.hpp"
+#include "support/basics.hpp"
+#include "support/buffer.hpp"
+
+namespace maxflow {
+
+using Side = Way;
+constexpr Side kSource = kOut, kSink = kIn;
+
+// What the search knows of each node. Searches on separate blocks share one forest.
+template <class Graph>
+struct Forest {
+    explicit Forest(Node size) : excess(size), layer(size), parent(size) {}
+
+    Buffer<typename Graph::Capacity> excess;
+    Buffer<std::int32_t> layer;                // 0 on neither side
+    Buffer<typename Graph::StoredArc> parent;  // the arc to the parent, kRoot or kOrphan
+};
+
+template <class Graph>
+class alignas(64) MemoSearch {
+public:
+    using Capacity = typename Graph::Capacity;
+
+    // With debts, a bridge sends what the stronger side can carry. That is faster, but leaves nodes out of balance.
+    MemoSearch(Graph& graph, Forest<Graph>& forest, bool allows_debts, const StopFlag& stop)
+        : graph_(graph),
+          excess_(forest.excess),
+          layer_(forest.layer),
+          parent_(forest.parent),
+          allows_debts_(allows_debts),
+          stop_(stop) {}
+
+    std::int64_t bridges() const { return bridges_; }
+
+    // The flow that the bridges have sent, if there are no debts.
+    Total<Capacity> sent() const { return sent_; }
+
+    // Makes each node with excess a root. Those deep inside their side form layer 1 and are never scanned.
+    void plant(Block block) {
+        for (Node v = block.begin; v < block.end; ++v) layer_[v] = sign(excess_[v]);
+        std::fill(parent_.data() + block.begin, parent_.data() + block.end, kRoot);
+        graph_.visit_borders(block, layer_.data(), [&](Node v) { cancel_with_neighbours(v); });
+        for (Node v = block.begin; v < block.end; ++v) layer_[v] = sign(excess_[v]);
+        graph_.visit_borders(block, layer_.data(), [&](Node v) {
+            if (layer_[v] > 0 && can_grow<kSource>(v)) of(kSource).frontier.push_back(v);
+            if (layer_[v] < 0 && can_grow<kSink>(v)) of(kSink).frontier.push_back(v);
+        });
+        for (Side side : {kSource, kSink}) {
+            for (Node v : of(side).frontier) layer_[v] = of(side).top * side;
+        }
+    }
+
+    // Takes over the trees of the next block, once the arcs between the two, all within `seam`, are open.
+    void merge(const MemoSearch& other, Block seam) {
+        for (Side side : {kSource, kSink}) {
+            const Tree& theirs = other.trees_[side == kSink];
+            of(side).frontier.insert(of(side).frontier.end(), theirs.frontier.begin(), theirs.frontier.end());
+            of(side).top = std::max(of(side).top, theirs.top);
+            of(side).work = 0;
+        }
+        for (Node v = seam.begin; v < seam.end; ++v) {
+            if (layer_[v] > 0 && can_grow<kSource>(v)) of(kSource).frontier.push_back(v);
+            if (layer_[v] < 0 && can_grow<kSink>(v)) of(kSink).frontier.push_back(v);
+        }
+        bridges_ += other.bridges_;
+    }
+
+    // The side that has worked less goes next.
+    void run() {
+        while (!of(kSource).frontier.empty() && !of(kSink).frontier.empty()) {
+            of(kSource).work <= of(kSink).work ? grow<kSource>() : grow<kSink>();
+        }
+    }
+
+    void mark_source_side(std::uint8_t* marked) {
+        const std::int32_t* layer = layer_.data();
+        for (Node v = 0, size = graph_.size(); v < size; ++v) marked[v] = layer[v] > 0;
+        auto& frontier = of(kSource).frontier;
+        frontier.erase(std::remove_if(frontier.begin(), frontier.end(), [&](Node v) { return !marked[v]; }),
+                       frontier.end());
+        flood(graph_, std::move(frontier), marked, stop_);
+    }
+
+private:
+    static constexpr Arc kRoot = -1, kOrphan = -2;
+    static constexpr int kDetached = std::numeric_limits<std::int32_t>::max();  // a layer above all others
+
+    struct Tree {
+        int top = 2;
+        std::int64_t work = 0;
+        std::vector<Node> frontier;  // may also hold nodes that have since moved
+    };
+
+    static int sign(Capacity excess) { return (excess > 0) - (excess < 0); }
+    Tree& of(Side side) { return trees_[side == kSink]; }
+
+    template <Side side>
+    bool can_grow(Node v) const {
+        for (Arc a : graph_.template open<side>(v)) {
+            if (layer_[graph_.head(v, a)] * side <= 0) return true;
+        }
+        return false;
+    }
+
+    // Sends `amount` from the source's side across one arc.
+    template <Side side>
+    void cross(Node v, Arc a, Capacity amount) {
+        ++bridges_;
+        if (!allows_debts_) add_to_flow(sent_, amount);
+        graph_.template push<side>(v, a, amount);
+        excess_[v] -= amount * side;
+        excess_[graph_.head(v, a)] += amount * side;
+    }
+
+    // A path of one arc needs no search.
+    void cancel_with_neighbours(Node v) {
+        stop_.poll();
+        if (excess_[v] <= 0) return;
+        for (Arc a : graph_.template open<kOut>(v)) {
+            const Capacity wanted = -excess_[graph_.head(v, a)];
+            if (wanted <= 0) continue;
+            cross<kSource>(v, a, std::min({excess_[v], wanted, graph_.template room<kOut>(v, a)}));
+            if (excess_[v] == 0) return;
+        }
+    }
+
+    // Adds one layer to the side.
+    template <Side side>
+    void grow() {
+        Tree& tree = of(side);
+        ++tree.top;
+        scanning_.clear();
+        scanning_.swap(tree.frontier);
+        tree.work += scanning_.size();
+        for (Node v : scanning_) {
+            while (scan<side>(v)) {}
+        }
+    }
+
+    // Claims v's free neighbours until it meets the other side. True if it built a bridge, and must look again.
+    template <Side side>
+    bool scan(Node v) {
+        stop_.poll();
+        const int depth = layer_[v] * side;
+        if (depth <= 0 || depth == of(side).top) return false;
+        for (Arc a : graph_.template open<side>(v)) {
+            const Node w = graph_.head(v, a);
+            if (layer_[w] * side > 0) continue;
+            if (layer_[w] != 0) {
+                bridge<side>(v, a);
+                return true;
+            }
+            layer_[w] = (depth + 1) * side;
+            parent_[w] = graph_.opposite(v, a);
+            of(side).frontier.push_back(w);
+        }
+        return false;
+    }
+
+    // Augments across the arc where the two sides meet.
+    template <Side side>
+    void bridge(Node v, Arc a) {
+        const Node w = graph_.head(v, a);
+        const Capacity room = graph_.template room<side>(v, a);
+        Capacity amount = bottleneck<side>(v, room);
+        if (!allows_debts_) {
+            amount = bottleneck<-side>(w, amount);
+        } else if (amount < room) {
+            amount = std::max(amount, bottleneck<-side>(w, room));
+        }
+        cross<side>(v, a, amount);
+        repair<-side>(w);
+        repair<side>(v);
+    }
+
+    template <Side side>
+    Capacity bottleneck(Node v, Capacity limit) const {
+        for (; parent_[v] != kRoot; v = graph_.head(v, parent_[v])) {
+            limit = std::min(limit, graph_.template room<-side>(v, parent_[v]));
+        }
+        return std::min<Capacity>(limit, excess_[v] * side);
+    }
+
+    // Settles v's debt and restores the invariants, keeping all of the tree that is still good.
+    template <Side side>
+    void repair(Node v) {
+        settle<side>(v);
+        while (!queue_.empty()) {
+            while (!queue_.empty()) adopt<side>(queue_.pop().node);
+            if (!detached_.empty()) reattach<side>();
+            for (; !debtors_.empty(); debtors_.pop_back()) {
+                if (layer_[debtors_.back()] * side > 0) settle<side>(debtors_.back());
+            }
+        }
+    }
+
+    // Passes v's debt toward its root. What a full arc cannot carry stays with the orphan below that arc.
+    template <Side side>
+    void settle(Node v) {
+        while (parent_[v] >= 0 && excess_[v] * side < 0) {
+            const Arc a = parent_[v];
+            const Capacity amount = std::min<Capacity>(-excess_[v] * side, graph_.template room<-side>(v, a));
+            if (graph_.template push<-side>(v, a, amount)) orphan<side>(v);
+            excess_[v] += amount * side;
+            v = graph_.head(v, a);
+            excess_[v] -= amount * side;
+        }
+        if (parent_[v] == kRoot && excess_[v] * side <= 0) orphan<side>(v);
+    }
+
+    template <Side side>
+    void orphan(Node v) {
+        parent_[v] = kOrphan;
+        queue_.push(v, layer_[v] * side);
+    }
+
+    // Gives v a parent in the layer below, or else in its own. Orphans come lowest first, so any node there that
+    // is no orphan is safe. Looking higher could make a cut-off subtree climb on itself, layer by layer.
+    template <Side side>
+    void adopt(Node v) {
+        stop_.poll();
+        ++of(side).work;
+        const int depth = layer_[v] * side;
+        Arc beside = kNoArc;
+        for (Arc a : graph_.template open<-side>(v)) {
+            const Node w = graph_.head(v, a);
+            const int offer = layer_[w] * side;
+            if (0 < offer && offer < depth) {
+                parent_[v] = a;
+                if (excess_[v] != 0) debtors_.push_back(v);
+                return;
+            }
+            if (offer == depth && parent_[w] != kOrphan) beside = a;
+        }
+        orphan_children<side>(v);
+        if (beside != kNoArc && depth < of(side).top) {
+            layer_[v] = (depth + 1) * side;
+            parent_[v] = beside;
+            rejoin<side>(v);
+        } else {
+            layer_[v] = kDetached * side;
+            detached_.push_back(v);
+        }
+    }
+
+    // Layers the detached nodes afresh, outward from the rest of the tree. Those out of reach leave the side.
+    template <Side side>
+    void reattach() {
+        const int top = of(side).top;
+        for (Node v : detached_) {
+            stop_.poll();
+            int lowest = top;
+            for (Arc a : graph_.template open<-side>(v)) {
+                const int offer = layer_[graph_.head(v, a)] * side;
+                if (offer <= 0 || offer >= lowest) continue;
+                lowest = offer;
+                parent_[v] = a;
+            }
+            if (lowest == top) continue;
+            layer_[v] = (lowest + 1) * side;
+            queue_.push(v, lowest + 1);
+        }
+        while (!queue_.empty()) {
+            stop_.poll();
+            const auto [v, depth] = queue_.pop();
+            if (layer_[v] * side != depth) continue;  // it had a better offer since
+            rejoin<side>(v);
+            if (depth == top) continue;
+            for (Arc a : graph_.template open<side>(v)) {
+                const Node w = graph_.head(v, a);
+                if (layer_[w] * side <= depth + 1 || parent_[w] == kRoot) continue;
+                layer_[w] = (depth + 1) * side;
+                parent_[w] = graph_.opposite(v, a);
+                queue_.push(w, depth + 1);
+            }
+        }
+        for (Node v : detached_) {
+            if (layer_[v] == kDetached * side) leave<side>(v);
+        }
+        detached_.clear();
+    }
+
+    template <Side side>
+    void rejoin(Node v) {
+        if (layer_[v] * side == of(side).top) of(side).frontier.push_back(v);
+        if (excess_[v] != 0) debtors_.push_back(v);
+    }
+
+    template <Side side>
+    void orphan_children(Node v) {
+        for (Arc a : graph_.template open<side>(v)) {
+            const Node w = graph_.head(v, a);
+            if (parent_[w] == graph_.opposite(v, a) && layer_[w] * side > 0) orphan<side>(w);
+        }
+    }
+
+    // A debt that this side cannot pay is excess of the other.
+    template <Side side>
+    void leave(Node v) {
+        layer_[v] = 0;
+        if (excess_[v] == 0) return;
+        layer_[v] = of(-side).top * -side;
+        parent_[v] = kRoot;
+        of(-side).frontier.push_back(v);
+    }
+
+    Graph& graph_;
+    const Buffer<Capacity>& excess_;
+    const Buffer<std::int32_t>& layer_;
+    const Buffer<typename Graph::StoredArc>& parent_;
+    const bool allows_debts_;
+    const StopFlag& stop_;
+    Tree trees_[2];
+    std::vector<Node> scanning_;
+    std::vector<Node> debtors_;  // members that have sent on more than they were given
+    std::vector<Node> detached_;
+    LayerQueue queue_;  // the orphans, and then the nodes that are being reattached
+    std::int64_t bridges_ = 0;
+    Total<Capacity> sent_ = 0;
+};
+
+}  // namespace maxflow

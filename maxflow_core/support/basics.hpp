@@ -1,0 +1,74 @@
+// The vocabulary that residual graphs and solvers share.
+//
+// A residual graph numbers its nodes from 0, and the arcs at each node from 0. Every arc has an opposite
+// at its other end. A graph offers:
+//
+//   size()                      the number of nodes
+//   open<way>(v, from = 0)      the arcs at v, in order, that have room in that direction
+//   head(v, a), opposite(v, a)  the arc's other end, and the arc there that leads back
+//   room<way>(v, a)             how much more it can carry in that direction
+//   push<way>(v, a, amount)     sends flow that way, and tells whether the arc is now full
+#pragma once
+
+#include <atomic>
+#include <cmath>
+#include <cstdint>
+#include <stdexcept>
+#include <type_traits>
+
+namespace maxflow {
+
+using Node = std::int32_t;
+using Arc = std::int32_t;
+constexpr Arc kNoArc = -1;
+
+// A direction along an arc, seen from the node that lists it.
+using Way = int;
+constexpr Way kOut = 1, kIn = -1;
+
+// The nodes from `begin` up to but not including `end`.
+struct Block {
+    Node begin, end;
+};
+
+// A sum of capacities.
+template <class Capacity>
+using Total = std::conditional_t<std::is_integral_v<Capacity>, std::int64_t, double>;
+
+// Integers were checked to fit before the solve. Floats may be infinite, as long as the flow is not.
+template <class Capacity>
+void add_to_flow(Total<Capacity>& flow, Capacity amount) {
+    flow += amount;
+    if constexpr (std::is_floating_point_v<Capacity>) {
+        if (std::isinf(flow)) throw std::overflow_error("the flow is unbounded");
+    }
+}
+
+// Raised from another thread to end a solve. Every loop that can run for long polls it.
+class StopFlag {
+public:
+    void raise() { raised_.store(true, std::memory_order_relaxed); }
+
+    void poll() const {
+        if (raised_.load(std::memory_order_relaxed)) throw std::runtime_error("the solve was stopped");
+    }
+
+private:
+    std::atomic<bool> raised_{false};
+};
+
+// The open arcs at one node, for a graph that finds them one by one with next_open<way>(v, from).
+template <Way way, class Graph>
+struct OpenArcs {
+    const Graph& graph;
+    Node node;
+    Arc arc;
+
+    OpenArcs begin() const { return *this; }
+    Arc end() const { return kNoArc; }
+    bool operator!=(Arc other) const { return arc != other; }
+    Arc operator*() const { return arc; }
+    void operator++() { arc = graph.template next_open<way>(node, arc + 1); }
+};
+
+}  // namespace maxflow
