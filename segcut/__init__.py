@@ -1,6 +1,31 @@
-"""An image and a few scribbles in, the object's mask out."""
+"""An image and a few scribbles in, the object's mask out.
+
+>>> import segcut
+>>> mask = segcut.segment("photo.jpg", "seeds.png").mask  # doctest: +SKIP
+"""
+
+import importlib
+from typing import TYPE_CHECKING
 
 from segcut.errors import SegcutError
 
+if TYPE_CHECKING:
+    from segcut.pipeline import build_network, segment
+    from segcut.result import Result
+    from segcut.session import Session
+
 __version__ = "0.1.0"
-__all__ = ["SegcutError"]
+__all__ = ["Result", "SegcutError", "Session", "build_network", "segment"]
+
+# Loaded on first use, so that a command pays only for what it runs.
+_HOMES = {"Result": "result", "Session": "session", "build_network": "pipeline", "segment": "pipeline"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'segcut' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"segcut.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
