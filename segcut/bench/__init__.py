@@ -1,0 +1,1 @@
+"""What `segcut bench` runs: workloads, rivals, measuring and reports."""

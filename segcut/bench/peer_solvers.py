@@ -1,0 +1,78 @@
+"""Other libraries' maximum flow, on networks with integer capacities.
+
+Each function builds its library's own graph, and returns the one call that finds the flow.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from maxflow_core import GridNetwork, Network
+
+
+def scipy(network: Network | GridNetwork) -> Callable[[], int]:
+    """SciPy's `maximum_flow`, which is Dinic's algorithm."""
+    from scipy import sparse
+    from scipy.sparse.csgraph import maximum_flow
+
+    general = network.to_network() if isinstance(network, GridNetwork) else network
+    arcs = general.capacities.astype(np.int64), (general.tails, general.heads)
+    wide = sparse.csr_array(arcs, shape=(general.nodes, general.nodes))
+    wide.eliminate_zeros()
+    if wide.max() > np.iinfo(np.int32).max:
+        raise OverflowError("capacities past 32 bits")
+    matrix, source, sink = wide.astype(np.int32), general.source, general.sink
+    return lambda: int(maximum_flow(matrix, source, sink).flow_value)
+
+
+def pymaxflow(network: Network | GridNetwork) -> Callable[[], int]:
+    """PyMaxflow's `maxflow`, which is Boykov and Kolmogorov's algorithm."""
+    graph = _grid_graph(network) if isinstance(network, GridNetwork) else _general_graph(network)
+    return lambda: int(graph.maxflow())
+
+
+def _grid_graph(grid: GridNetwork) -> Any:
+    """Arcs go in node by node, and empty ones stay out: both make PyMaxflow faster and smaller."""
+    import maxflow
+
+    shape = grid.terminal.shape
+    forward = grid.weights
+    backward = forward if grid.reverse_weights is None else grid.reverse_weights
+    present = np.zeros((*shape, len(grid.offsets)), bool)
+    for k, offset in enumerate(grid.offsets):
+        inside = tuple(
+            slice(max(-step, 0), max(side - step, 0)) for step, side in zip(offset, shape, strict=True)
+        )
+        present[..., k][inside] = (forward[k][inside] > 0) | (backward[k][inside] > 0)
+    tails, kinds = np.nonzero(present.reshape(grid.terminal.size, -1))
+    strides = [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
+    heads = tails + np.dot(grid.offsets, strides)[kinds]
+
+    graph = maxflow.Graph[int](grid.terminal.size, len(tails))
+    nodes = graph.add_grid_nodes(shape)
+    graph.add_edges(tails, heads, *(way.reshape(len(way), -1)[kinds, tails] for way in (forward, backward)))
+    graph.add_grid_tedges(nodes, grid.terminal.clip(0), (-grid.terminal).clip(0))
+    return graph
+
+
+def _general_graph(network: Network) -> Any:
+    """Arcs at the source and the sink become terminal capacities, which its search starts from."""
+    import maxflow
+
+    tails, heads, capacities = network.tails, network.heads, network.capacities
+    leaving, entering = tails == network.source, heads == network.sink
+    from_source, to_sink = np.zeros((2, network.nodes), np.int64)
+    np.add.at(from_source, heads[leaving], capacities[leaving])
+    np.add.at(to_sink, tails[entering], capacities[entering])
+    to_sink[network.sink] = from_source[network.sink]  # lets arcs from source to sink through
+    terminals = network.source, network.sink
+    inner = (tails != heads) & ~np.isin(tails, terminals) & ~np.isin(heads, terminals)
+    from_source[network.source] = 0
+
+    graph = maxflow.Graph[int](network.nodes, np.count_nonzero(inner))
+    nodes = graph.add_nodes(network.nodes)
+    graph.add_edges(tails[inner], heads[inner], capacities[inner], np.zeros_like(capacities[inner]))
+    graph.add_grid_tedges(nodes, from_source, to_sink)
+    return graph

@@ -1,0 +1,100 @@
+"""What a race on images is about: which problem a scene poses, and who runs by default."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import segcut
+from maxflow_core import GridNetwork
+from segcut.bench.contenders import SEGMENTERS, SOLVERS, Contender
+from segcut.bench.race import Heat, Race
+from segcut.bench.scenes import Pair, Scene, bundled_pairs
+from segcut.bench.textbook import textbook_network
+
+WARM_UP_MEGAPIXELS = 0.003  # enough to keep the seeds, too little to leave memory behind
+
+
+@dataclass(frozen=True)
+class Workload:
+    """A kind of problem.
+
+    Attributes
+    ----------
+    choices, defaults
+        The contenders that can run it, and those that do unless others are named.
+    baseline
+        The contender that the table's ratios are taken to.
+    megapixels
+        The sizes of the bundled photographs, chosen so that the default run ends within a minute.
+    """
+
+    name: str
+    title: str
+    pose: Callable[[Scene], object]
+    choices: tuple[str, ...]
+    defaults: tuple[str, ...]
+    baseline: Contender
+    megapixels: tuple[float, ...]
+
+
+def _model_network(scene: Scene) -> GridNetwork:
+    return segcut.build_network(scene.picture, scene.labels, box=scene.box)
+
+
+def _hard_network(scene: Scene) -> GridNetwork:
+    scene.require_both_seeds()
+    return textbook_network(scene.picture.pixels, scene.labels)
+
+
+def _whole_job(scene: Scene) -> Scene:
+    scene.require_both_seeds()
+    return scene
+
+
+NETWORKS = Workload(
+    "networks",
+    "Maximum flow on segcut's own networks",
+    _model_network,
+    SOLVERS,
+    ("memo", "dinic", "memo-paper", "pymaxflow", "scipy"),
+    Contender("dinic"),
+    (0.01, 0.04, 0.16),
+)
+HARD = Workload(
+    "hard",
+    "Maximum flow with seeds as the only terminal capacities",
+    _hard_network,
+    SOLVERS,
+    ("memo", "dinic", "pymaxflow"),
+    Contender("dinic"),
+    (0.01, 0.04, 0.16),
+)
+WHOLE_JOB = Workload(
+    "whole-job",
+    "From image and seeds to mask",
+    _whole_job,
+    SEGMENTERS,
+    SEGMENTERS,
+    Contender("grabcut"),
+    (0.01, 0.04, 0.16),
+)
+
+
+def scenes_at(pairs: Sequence[Pair], megapixels: Sequence[float]) -> Iterator[Scene]:
+    """Each image at each size, or at its own if none is given."""
+    for pair in pairs:
+        scene = Scene.read(*pair)
+        yield from map(scene.resized, megapixels) if megapixels else [scene]
+
+
+def warm_up_for(workload: Workload) -> object:
+    return workload.pose(Scene.read(*bundled_pairs()[0]).resized(WARM_UP_MEGAPIXELS))
+
+
+def run(workload: Workload, scenes: Iterator[Scene], race: Race, advance: Callable[[], object]) -> list[Heat]:
+    """Race on each scene in new child processes, so that none holds memory from an earlier one."""
+    heats = []
+    for scene in scenes:
+        problem = workload.pose(scene)
+        with race:
+            heats.append(race.run(scene.name, scene.labels.size, problem, advance))
+    return heats
