@@ -29,6 +29,10 @@ class Picture:
         What was assumed in reading, a line each.
     path
         The file that it came from, which no output may replace.
+    original
+        The stored values, where they have 8 bits. Grey `pixels` are stretched; these are for showing.
+    opacity
+        The alpha channel, where it varies.
     profile
         The embedded colour profile, which the overlay and the cut-out keep.
     nifti_header
@@ -40,6 +44,8 @@ class Picture:
     transparent: NDArray[np.bool_] | None = None
     remarks: tuple[str, ...] = ()
     path: Path | None = None
+    original: NDArray[np.uint8] | None = None
+    opacity: NDArray[np.uint8] | None = None
     profile: bytes | None = None
     nifti_header: Any = None
 
@@ -47,6 +53,11 @@ class Picture:
     def shape(self) -> tuple[int, ...]:
         """The spatial shape, of two or three axes."""
         return self.pixels.shape[:-1]
+
+    @property
+    def shown(self) -> NDArray[np.uint8] | NDArray[np.float32]:
+        """The values that overlays and cut-outs are made of."""
+        return self.pixels if self.original is None else self.original
 
 
 @dataclass(frozen=True, eq=False)

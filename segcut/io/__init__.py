@@ -2,8 +2,8 @@
 
 from segcut.io.inputs import read_image, read_inputs, read_seeds, read_values
 from segcut.io.outputs import Outputs, default_mask_path, mask_suffix
-from segcut.io.raster import Source
 from segcut.io.seeds.saved import write_seeds
+from segcut.io.sources import Source
 
 __all__ = [
     "Outputs",

@@ -1,6 +1,7 @@
 """File names: their parts, which of them pair up, and how they are shown."""
 
 import os
+import re
 from pathlib import Path
 
 StrPath = str | os.PathLike[str]
@@ -9,8 +10,10 @@ STANDARD_STREAM = "-"
 
 _IMAGE_SUFFIXES = (
     *(".png", ".apng", ".jpg", ".jpeg", ".jpe", ".jfif", ".mpo", ".bmp", ".webp", ".gif", ".heic", ".heif"),
-    *(".avif", ".jp2", ".pbm", ".pgm", ".ppm", ".pnm", ".tga", ".tif", ".tiff", ".npy", ".nii", ".nii.gz"),
+    *(".avif", ".jp2", ".pbm", ".pgm", ".ppm", ".pnm", ".tif", ".tiff", ".npy", ".nii", ".nii.gz"),
 )
+# Controls, line breaks, changes of writing direction, and the bytes of a name that is not Unicode.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _SYSTEM_NAMES = frozenset({"thumbs.db", "desktop.ini", "__macosx", "@eadir"})
 
 
@@ -48,7 +51,7 @@ def files_by_stem(folder: StrPath) -> dict[str, list[Path]]:
 
 def shown(text: StrPath) -> str:
     """A name or other text of the user's, with whatever a terminal would act on escaped."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in os.fspath(text))
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], os.fspath(text))
 
 
 def _is_junk(name: str) -> bool:

@@ -1,11 +1,15 @@
 """Pictures for people: the image as a viewer shows it, the overlay and the cut-out."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
 from segcut.errors import SegcutError
 from segcut.inputs import BACKGROUND, OBJECT, Picture, Seeds
+from segcut.io.arrays import grow
+from segcut.io.formats import nifti
 
 _BACKGROUND_LIGHT = 0.4  # dark enough to set the object off, light enough to show what was missed
 _OUTLINE_COLOUR = (255, 220, 0)
@@ -17,15 +21,17 @@ _SLICE_GAP = 8
 
 def viewable(picture: Picture) -> NDArray[np.uint8]:
     """The picture as 8-bit RGB, of shape ``(*shape, 3)``. It may be the picture's own array."""
-    return _as_rgb(picture.pixels)
+    return as_rgb(picture.shown)
 
 
 def cutout(picture: Picture, mask: NDArray[np.bool_]) -> Image.Image:
-    """The object on a transparent ground, as RGBA."""
+    """The object on a transparent ground, as RGBA. Nothing of the background stays hidden in it."""
     if mask.ndim != 2:
         raise SegcutError("A volume has no cut-out: ask for its mask or its overlay.")
-    image = Image.fromarray(viewable(picture))
-    image.putalpha(Image.fromarray(mask))
+    image, inside = Image.new("RGBA", mask.shape[::-1]), Image.fromarray(mask)
+    image.paste(Image.fromarray(viewable(picture)), mask=inside)
+    if picture.opacity is not None:
+        image.putalpha(Image.fromarray(picture.opacity * mask))
     return _with_profile(image, picture)
 
 
@@ -36,7 +42,10 @@ def overlay(picture: Picture, seeds: Seeds, mask: NDArray[np.bool_]) -> Image.Im
     """
     if mask.ndim == 2:
         return _with_profile(_draw(viewable(picture), seeds.labels, mask), picture)
-    slices = [_draw_slice(picture, seeds, mask, axis) for axis in range(3)]
+    flips, order = nifti.viewing_order(picture.nifti_header)
+    arrays: list[NDArray[Any]] = [picture.shown, seeds.labels, mask]
+    pixels, labels, inside = (np.moveaxis(np.flip(array, tuple(flips)), order, (0, 1, 2)) for array in arrays)
+    slices = [_draw_slice(pixels, labels, inside, np.take(picture.spacing, order), axis) for axis in range(3)]
     width = sum(image.width + _SLICE_GAP for image in slices) - _SLICE_GAP
     sheet = Image.new("RGB", (width, max(image.height for image in slices)))
     left = 0
@@ -46,8 +55,8 @@ def overlay(picture: Picture, seeds: Seeds, mask: NDArray[np.bool_]) -> Image.Im
     return sheet
 
 
-def _as_rgb(pixels: NDArray[np.uint8] | NDArray[np.float32]) -> NDArray[np.uint8]:
-    """Channels that are not red, green and blue are shared out among those three."""
+def as_rgb(pixels: NDArray[Any]) -> NDArray[np.uint8]:
+    """Pixels as 8-bit RGB. Channels that are not red, green and blue are shared out among those."""
     channels = pixels.shape[-1]
     if channels == 2:
         pixels = pixels[..., [0, 1, 0]]
@@ -66,34 +75,25 @@ def _draw(rgb: NDArray[np.uint8], labels: NDArray[np.uint8], mask: NDArray[np.bo
     image = Image.fromarray(rgb)
     drawn = image.point(lambda value: round(value * _BACKGROUND_LIGHT))
     drawn.paste(image, mask=Image.fromarray(mask))
-    drawn.paste(_OUTLINE_COLOUR, mask=Image.fromarray(_outline(mask)))
+    outline = grow(mask, 1 + max(mask.shape) // _SIDE_PER_OUTLINE) ^ mask
+    drawn.paste(_OUTLINE_COLOUR, mask=Image.fromarray(outline))
     for label, colour in _SEED_COLOURS.items():
         drawn.paste(colour, mask=Image.fromarray(labels == label))
     return drawn
 
 
-def _outline(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """A line just outside the object, so that it hides none of it."""
-    grown = mask.copy()
-    for _ in range(1 + max(mask.shape) // _SIDE_PER_OUTLINE):
-        for view in (grown, grown.T):
-            view[1:] |= view[:-1]
-            view[:-1] |= view[1:]
-    return grown ^ mask
-
-
-def _draw_slice(picture: Picture, seeds: Seeds, mask: NDArray[np.bool_], axis: int) -> Image.Image:
+def _draw_slice(
+    pixels: NDArray[Any], labels: NDArray[np.uint8], mask: NDArray[np.bool_], spacing: NDArray[Any], axis: int
+) -> Image.Image:
     """The slice across `axis` that halves the object, in true proportions."""
-    others = [other for other in range(3) if other != axis]
-    volumes = mask.sum(axis=tuple(others)).cumsum()
+    others = tuple(other for other in range(3) if other != axis)
+    volumes = mask.sum(axis=others).cumsum()
     index = np.searchsorted(volumes, volumes[-1] / 2)
-    lengths = np.multiply(picture.shape, picture.spacing)
-    sides = np.ceil(lengths / lengths.max() * max(*picture.shape, _LEAST_SLICE_SIDE)).astype(int)
-    rows, columns = (np.arange(sides[other]) * picture.shape[other] // sides[other] for other in others)
-    pixels, labels, inside = (
-        array.take(index, axis)[np.ix_(rows, columns)] for array in (picture.pixels, seeds.labels, mask)
-    )
-    return _draw(_as_rgb(pixels), labels, inside)
+    lengths = spacing / spacing.max() * mask.shape
+    sides = np.ceil(lengths / lengths.max() * max(*mask.shape, _LEAST_SLICE_SIDE)).astype(int).clip(1)
+    grid = np.ix_(*(np.arange(sides[other]) * mask.shape[other] // sides[other] for other in others))
+    pixels, labels, mask = (np.moveaxis(array, axis, 0)[index][grid] for array in (pixels, labels, mask))
+    return _draw(as_rgb(pixels), labels, mask)
 
 
 def _with_profile(image: Image.Image, picture: Picture) -> Image.Image:

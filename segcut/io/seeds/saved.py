@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
-from segcut.errors import SegcutError
 from segcut.inputs import UNMARKED, Box
 from segcut.io.atomic import replacing
+from segcut.io.formats.pillow import NOTE_KEY
 from segcut.io.names import StrPath
+from segcut.io.refusal import Refusal
 
-NOTE_KEY = "segcut"
 FORMAT_VERSION = 1
 _PALETTE = [0, 0, 0, 0, 255, 0, 255, 0, 0]
 
@@ -40,11 +40,9 @@ def box_in(note: str | None) -> Box | None:
         fields = None
     match fields:
         case {"version": int(version)} if version > FORMAT_VERSION:
-            raise SegcutError(
-                f"The seeds are in format {version}, from a newer segcut: upgrade to read them."
-            )
+            raise Refusal(f"they are in format {version}, from a newer segcut, so upgrade to read them")
         case {"version": int(), "box": None}:
             return None
         case {"version": int(), "box": [int(x0), int(y0), int(x1), int(y1)]}:
             return x0, y0, x1, y1
-    raise SegcutError("The box that is stored in the seeds is damaged: give it again with --box.")
+    raise Refusal("the box that they store is damaged, so give it again with --box")

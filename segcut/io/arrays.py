@@ -1,0 +1,56 @@
+"""Small array operations that reading needs, without SciPy's import time or wide temporaries."""
+
+import math
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+
+def grow(values: NDArray[Scalar], radius: int) -> NDArray[Scalar]:
+    """The maximum within `radius` along every axis. On a mask, that is a dilation."""
+    grown = values.copy()
+    for axis in range(values.ndim):
+        view, reach = grown.swapaxes(0, axis), 0
+        while reach < radius:
+            step = min(reach + 1, radius - reach)
+            np.maximum(view[step:], view[:-step], out=view[step:])
+            np.maximum(view[:-step], view[step:], out=view[:-step])
+            reach += step
+    return grown
+
+
+def distinct(values: NDArray[Scalar]) -> NDArray[Scalar]:
+    """The sorted values, each once. Seeds are long runs, so only one value a run is sorted."""
+    return _run_starts(np.sort(_run_starts(values.ravel())))
+
+
+def sample(pixels: NDArray[Scalar], count: int) -> NDArray[Scalar]:
+    """About `count` evenly spread pixels of a ``(*shape, channels)`` array, a row each."""
+    shape = pixels.shape[:-1]
+    step = max(int((math.prod(shape) / count) ** (1 / len(shape))), 1)
+    return pixels[(slice(None, None, step),) * len(shape)].reshape(-1, pixels.shape[-1])
+
+
+def is_grey(pixels: NDArray[Any]) -> bool:
+    """Whether all channels are equal. A sample settles it for most colour images."""
+    return all(
+        np.array_equal(part[..., 0], part[..., channel])
+        for part in (sample(pixels, 4096), pixels)
+        for channel in range(1, pixels.shape[-1])
+    )
+
+
+def difference(pixels: NDArray[np.uint8], other: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """The largest absolute difference of a pixel's channels from those of an image or a colour."""
+    largest = np.zeros(pixels.shape[:-1], np.uint8)
+    for channel in range(pixels.shape[-1]):
+        first, second = pixels[..., channel].copy(), other[..., channel]
+        np.maximum(largest, np.maximum(first, second) - np.minimum(first, second), out=largest)
+    return largest
+
+
+def _run_starts(flat: NDArray[Scalar]) -> NDArray[Scalar]:
+    return np.concatenate([flat[:1], flat[1:][flat[1:] != flat[:-1]]])

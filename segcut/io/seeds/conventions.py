@@ -1,0 +1,126 @@
+"""Which convention a raster of seeds follows."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from segcut.inputs import Picture
+from segcut.io.arrays import distinct, is_grey
+from segcut.io.levels import WHITES
+from segcut.io.raster import MOST_COLOUR_CHANNELS, Raster
+from segcut.io.refusal import Refusal
+from segcut.io.seeds import colours, numbered, painted, strokes, trimap
+from segcut.io.seeds.marks import Marks
+from segcut.io.seeds.numbered import NEAR_BLACK
+from segcut.io.seeds.strokes import Strokes
+
+_NUMBERED: dict[str, Callable[[NDArray[Any]], Marks]] = {
+    "labels": numbered.labels,
+    "opencv": numbered.opencv,
+    "scribblesup": numbered.scribblesup,
+}
+SEEDS_FORMATS = (*_NUMBERED, "trimap", "strokes", "painted", "labelme")
+
+_FEWEST_SHADES = 12  # a soft brush leaves more levels than this; fewer are labels
+
+
+def find_marks(raster: Raster, picture: Picture, form: str | None, named: list[str], has_box: bool) -> Marks:
+    """The marks in a raster whose channels are last.
+
+    Parameters
+    ----------
+    form
+        One of `SEEDS_FORMATS`, or None to tell it from the values.
+    named
+        What ``--fg`` and ``--bg`` say.
+    has_box
+        A box marks the object, so red strokes alone keep their usual meaning.
+    """
+    if raster.values.shape[-1] > MOST_COLOUR_CHANNELS:
+        raise Refusal(f"they have {raster.values.shape[-1]} channels, so save them as labels or as RGB")
+    named_values = [value for value in map(numbered.label_value, named) if value is not None]
+    wants_numbers = form in _NUMBERED or bool(named_values)
+    values = _numbers(raster, wants_numbers)
+    if wants_numbers and values is None:
+        raise Refusal("they are colours and not labels, so name colours with --fg and --bg")
+    if values is not None and form not in ("strokes", "painted"):
+        if form in _NUMBERED and not named_values:
+            return _NUMBERED[form](values)
+        if wants_numbers or (form is None and not named and _are_labels(values)):
+            return _read_labels(values, form, named_values, raster.lossy)
+        levels = _in_8_bits(values)
+        if form == "trimap" or (not named and trimap.recognises(levels)):
+            return trimap.read(levels)
+    found = _find_strokes(_in_8_bits(raster.colours()), picture, form, named)
+    return colours.coloured_marks(*found, red_is_background=has_box or raster.note is not None)
+
+
+def _numbers(raster: Raster, wanted: bool) -> NDArray[Any] | None:
+    """One number a pixel, or None for colours and for paint on a transparent layer."""
+    if numbered.has_label_palette(raster):
+        return raster.values[..., 0]
+    if raster.palette is not None and not is_grey(raster.palette[distinct(raster.values), :3]):
+        return raster.values[..., 0] if wanted else None
+    values = raster.colours()
+    if values.shape[-1] not in (2, 4):
+        return values[..., 0] if is_grey(values) else None
+    if not is_grey(values[..., :-1]):
+        return None
+    grey, alpha = values[..., 0], values[..., -1]
+    if 0 < alpha.min() == alpha.max():
+        return grey
+    are_labels = grey.dtype.kind != "f" and 0 < grey.max() < NEAR_BLACK
+    return numbered.plain_values(raster) if wanted or are_labels else None
+
+
+def _are_labels(values: NDArray[Any]) -> bool:
+    """Whether numbers are labels, as opposed to the levels of a drawing in grey."""
+    found = distinct(values)
+    if found[0] < 0:
+        return True
+    if found[-1] <= 1:
+        return bool(np.abs(found - np.rint(found)).max() < 0.01) if values.dtype.kind == "f" else True
+    is_dark = found[-1] < 2 * NEAR_BLACK or 255 < found[-1] < 2**15
+    return bool(is_dark or (len(found) < _FEWEST_SHADES and ((found > 0) & (found < NEAR_BLACK)).any()))
+
+
+def _read_labels(values: NDArray[Any], form: str | None, named: list[int], lossy: bool) -> Marks:
+    if lossy and values.any():
+        raise Refusal("labels do not survive lossy compression, so save them as PNG")
+    if len(named) == 2 or 0 in named:
+        return numbered.named_labels(values, named)
+    marks = _NUMBERED.get(form or "labels", numbered.labels)(values)
+    if form is None and not (named and values.max() < 255):
+        numbered.refuse_lookalikes(marks)
+    return marks
+
+
+def _find_strokes(pixels: NDArray[np.uint8], picture: Picture, form: str | None, named: list[str]) -> Strokes:
+    paints = [colours.parse(text) for text in named]
+    rgb, alpha = pixels[..., :3], pixels[..., -1]
+    if pixels.shape[-1] < 3:
+        rgb = pixels[..., :1].repeat(3, axis=-1)
+    is_layer = pixels.shape[-1] in (2, 4) and alpha.min() <= alpha.max() // 2
+    ground = 0 if is_layer else strokes.find_ground(rgb, paints)
+    if form != "strokes" and (not is_layer or picture.transparent is not None):
+        visible = rgb * (alpha > 0)[..., None] if is_layer else rgb
+        photograph = painted.photograph_under(visible, picture, ground or 0)
+        if photograph is not None:
+            codes, found = painted.on_photograph(visible, photograph, paints)
+            if found:
+                return codes, found
+    if form == "painted":
+        raise Refusal("they are not a copy of the image with strokes on it, so paint on the image itself")
+    return strokes.on_layer(rgb, alpha) if is_layer else strokes.on_ground(rgb, ground)
+
+
+def _in_8_bits(values: NDArray[Any]) -> NDArray[np.uint8]:
+    """A drawing of any depth. Its white is the smallest usual one that holds it."""
+    if values.dtype == np.uint8:
+        return values
+    white = next((white for white in WHITES if float(values.max()) <= white), None)
+    if white is None or values.min() < 0:
+        raise Refusal(f"their values run from {values.min()} to {values.max()}, which are no colours")
+    return np.array(np.rint(values.astype(np.float32) * (255 / white)), np.uint8)
