@@ -1,0 +1,108 @@
+"""The main job: an image and its seeds in, the mask out."""
+
+import json
+import time
+from typing import Any
+
+import click
+
+from segcut import __version__
+from segcut.cli.flags import segment_flags
+from segcut.io import Outputs, default_mask_path, read_inputs
+from segcut.io.names import STANDARD_STREAM
+from segcut.io.outputs import describe
+from segcut.options import Options
+from segcut.pipeline import segment
+from segcut.result import Result
+
+REPORT_VERSION = 1
+
+
+@click.command()
+@click.argument("image")
+@click.option("--seeds", metavar="FILE", help="Strokes: green on the object, red on the background.")
+@click.option("-o", "--output", metavar="FILE", help="The mask. [default: <stem>_mask.png beside the image]")
+@click.option("--overlay", metavar="FILE", help="Also write the image with the object outlined.")
+@click.option("--cutout", metavar="FILE", help="Also write the object on a transparent ground.")
+@segment_flags
+@click.option("--json", "as_json", is_flag=True, help="Report as JSON, with the flow and each stage's time.")
+@click.option("-q", "--quiet", is_flag=True, help="Say nothing but errors, and JSON if it is asked for.")
+@click.version_option(__version__, "--version", prog_name="segcut", message="%(prog)s %(version)s")
+def command(
+    image: str,
+    seeds: str | None,
+    output: str | None,
+    overlay: str | None,
+    cutout: str | None,
+    as_json: bool,
+    quiet: bool,
+    **options: Any,
+) -> None:
+    """Cut out the object that the seeds mark in IMAGE.
+
+    \b
+    Example:
+      segcut photo.jpg --seeds strokes.png --cutout object.png
+
+    IMAGE may be a volume. As a file's name, - is standard input, or PNG on standard output.
+    """
+    if seeds is None and options["box"] is None and options["fg_mask"] is None:
+        raise click.UsageError("Say where the object is, with --seeds, --box or --fg-mask.")
+    sources = [image, seeds, options["fg_mask"], options["bg_mask"]]
+    if sources.count(STANDARD_STREAM) > 1:
+        raise click.UsageError("Only one input can come from standard input.")
+    if output is None and image == STANDARD_STREAM:
+        output = STANDARD_STREAM
+    piped = STANDARD_STREAM in (output, overlay, cutout)
+
+    started = time.perf_counter()
+    picture, marked = read_inputs(image, seeds, Options(**options))
+    outputs = Outputs(default_mask_path(image, picture) if output is None else output, overlay, cutout)
+    outputs.check(sources, picture)
+    read = time.perf_counter()
+    result = segment(picture, marked, **options)
+    segmented = time.perf_counter()
+    outputs.write(result)
+    ended = time.perf_counter()
+
+    seconds = {**result.seconds, "write": ended - segmented, "total": ended - started}
+    seconds["read"] = seconds.get("read", 0) + read - started
+    if not quiet:
+        for remark in _remarks(result):
+            click.echo(f"note: {remark}", err=True)
+    if as_json:
+        click.echo(json.dumps(_report(result, outputs, options["solver"], seconds)), err=piped)
+    elif not quiet:
+        click.echo("\n".join(_summary(result, outputs, seconds["total"])), err=piped)
+
+
+def _remarks(result: Result) -> tuple[str, ...]:
+    banded = "The image is large, so it was cut in a band around a coarser outline; --exact cuts it whole."
+    return (*result.remarks, banded) if result.banded else result.remarks
+
+
+def _summary(result: Result, outputs: Outputs, seconds: float) -> list[str]:
+    whole = "image" if result.mask.ndim == 2 else "volume"
+    return [
+        f"seeds: {result.seeds.summary}",
+        *(f"{kind}: {describe(path)}" for kind, path in outputs.paths.items()),
+        f"object: {result.share:.1%} of the {whole}, in {seconds:.2f} s",
+    ]
+
+
+def _report(result: Result, outputs: Outputs, solver: str, seconds: dict[str, float]) -> dict[str, object]:
+    return {
+        "version": REPORT_VERSION,
+        **{kind: str(path) for kind, path in outputs.paths.items()},
+        "shape": result.mask.shape,
+        "seeds": result.seeds.summary,
+        "box": result.seeds.box,
+        "remarks": result.remarks,
+        "object_share": result.share,
+        "solver": solver,
+        "flow": result.flow,
+        "nodes": result.nodes,
+        "arcs": result.arcs,
+        "banded": result.banded,
+        "seconds": {stage: round(spent, 6) for stage, spent in seconds.items()},
+    }
