@@ -49,9 +49,9 @@ def random_walker(image: Pixels, labels: Labels, *, beta: float = 3000.0) -> Mas
     from skimage import segmentation
 
     if not (labels == UNMARKED).any():
-        return np.equal(labels, OBJECT)
+        return np.asarray(labels == OBJECT)
     sides = segmentation.random_walker(_channels(image), labels, beta=beta, mode="bf", channel_axis=-1)
-    return np.equal(sides, OBJECT)
+    return np.asarray(sides == OBJECT)
 
 
 def watershed(image: Pixels, labels: Labels, *, sigma: float = 2.0) -> Mask:
@@ -61,7 +61,7 @@ def watershed(image: Pixels, labels: Labels, *, sigma: float = 2.0) -> Mask:
 
     channels = np.moveaxis(_channels(image), -1, 0)
     relief = sum(ndimage.gaussian_gradient_magnitude(channel, sigma) ** 2 for channel in channels)
-    return np.equal(segmentation.watershed(relief, labels), OBJECT)
+    return np.asarray(segmentation.watershed(relief, labels) == OBJECT)
 
 
 def _run_grabcut(image: Pixels, states: Labels) -> Mask:

@@ -1,0 +1,148 @@
+"""Scoring mask files against their truths: which files pair up, and what their values mean."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from segcut.errors import SegcutError
+from segcut.io import read_values
+from segcut.io.names import files_by_stem, is_image_name, shown, stem
+from segcut.metrics import TRUE_BACKGROUND, TRUE_OBJECT, UNCERTAIN, Scores, Truth, score
+
+MASK_ENDING = "_mask"
+
+Files = dict[str, list[Path]]  # by name: the relative stem, without the ending
+
+
+@dataclass
+class Evaluation:
+    """The outcome for each mask, by name.
+
+    Attributes
+    ----------
+    scores, failures
+        Every mask is in one of them. A failure is a sentence.
+    unmatched
+        The truths that have no mask.
+    remarks
+        What was assumed in reading, a line each.
+    """
+
+    scores: dict[str, Scores] = field(default_factory=dict)
+    failures: dict[str, str] = field(default_factory=dict)
+    unmatched: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def mean(self) -> Scores | None:
+        """Over the masks that could be scored, if any."""
+        return Scores(*np.mean(list(self.scores.values()), axis=0).tolist()) if self.scores else None
+
+
+def evaluate(masks: Path, truth: Path) -> Evaluation:
+    """Score a mask, or a folder of them, against a truth or a folder of them."""
+    pairs, unmatched = _pair(masks, truth)
+    evaluation = Evaluation(unmatched=unmatched)
+    for name, (mask_files, truth_files) in pairs.items():
+        try:
+            if not truth_files:
+                raise SegcutError(
+                    f"{shown(mask_files[0])} has no truth: give it one of the same name in {shown(truth)}."
+                )
+            evaluation.scores[name] = _score(_only(mask_files), _only(truth_files), evaluation.remarks)
+        except SegcutError as error:
+            evaluation.failures[name] = str(error)
+    return evaluation
+
+
+def _pair(masks: Path, truth: Path) -> tuple[dict[str, tuple[list[Path], list[Path]]], list[str]]:
+    """The files that may be each name's mask and truth, and the names of the truths left over."""
+    found, wanted = _find(masks), _find(truth)
+    if not masks.is_dir() and not truth.is_dir():
+        return {name: ([masks], [truth]) for name in found}, []
+    if not truth.is_dir():
+        found = {name: files for name, files in found.items() if name in wanted}
+        if not found:
+            raise SegcutError(
+                f"{shown(masks)} holds no mask named like {shown(truth)}: name the mask itself."
+            )
+    # Masks are often written beside images, seeds and overlays, which are then not to be scored.
+    if any(map(_marked, found.values())):
+        found = {name: files for name, files in found.items() if _marked(files) or name in wanted}
+    pairs = {}
+    for name, files in found.items():
+        mask_files, truth_files = _marked(files) or files, wanted.get(name, [])
+        truth_files = [path for path in truth_files if path not in mask_files] or truth_files
+        pairs[name] = mask_files, _marked(truth_files) or truth_files
+    return pairs, [name for name in wanted if name not in found and masks.is_dir()]
+
+
+def _find(place: Path) -> Files:
+    if not place.exists():
+        raise SegcutError(f"There is no file or folder {shown(place)}: check its name.")
+    if not place.is_dir():
+        return {stem(place).removesuffix(MASK_ENDING): [place]}
+    found: Files = {}
+    for name, paths in files_by_stem(place).items():
+        for path in filter(is_image_name, paths):
+            found.setdefault(name.removesuffix(MASK_ENDING), []).append(path)
+    if not found:
+        raise SegcutError(f"{shown(place)} holds no images: name the folder that holds the masks.")
+    return found
+
+
+def _marked(files: list[Path]) -> list[Path]:
+    return [path for path in files if stem(path).endswith(MASK_ENDING)]
+
+
+def _only(files: list[Path]) -> Path:
+    if len(files) > 1:
+        raise SegcutError(f"{' and '.join(map(shown, files))} have the same name: move all but one away.")
+    return files[0]
+
+
+def _score(mask_path: Path, truth_path: Path, remarks: list[str]) -> Scores:
+    mask, truth = _read(mask_path, remarks), _read(truth_path, remarks)
+    if mask.shape != truth.shape:
+        raise SegcutError(
+            f"{shown(mask_path)} is {_size(mask)} but {shown(truth_path)} is {_size(truth)}: "
+            "give a mask and a truth of the same image."
+        )
+    if truth.max() == UNCERTAIN:
+        remarks.append(f"{shown(truth_path)} has no object: its value {UNCERTAIN} means uncertain.")
+    return score(mask != TRUE_BACKGROUND, truth)
+
+
+def _read(path: Path, remarks: list[str]) -> Truth:
+    """A file's values as background, uncertain and object, with a remark if that takes a guess."""
+    values = read_values(path)
+    levels = _grey_levels(values)
+    if levels is None:
+        if len(np.unique(values[values != 0])) > 1:
+            remarks.append(f"{shown(path)} holds several labels: all but 0 count as the object.")
+        return np.where(values != 0, np.uint8(TRUE_OBJECT), np.uint8(TRUE_BACKGROUND))
+    sides = np.array([TRUE_BACKGROUND] * UNCERTAIN + [UNCERTAIN] + [TRUE_OBJECT] * 127, np.uint8)[levels]
+    if (sides != levels).any():
+        remarks.append(f"{shown(path)} holds shades of grey: the lighter half counts as the object.")
+    return sides
+
+
+def _grey_levels(values: NDArray[Any]) -> NDArray[np.uint8] | None:
+    """The values from 0 to 255 if they are shades between black and white, or None if they are labels."""
+    highest = values.max()
+    if values.dtype.kind == "f" and highest <= 1:
+        white = 1
+    elif UNCERTAIN <= highest <= 255:
+        white = 255
+    elif 2**15 <= int(highest) < 2**16:
+        white = 2**16 - 1
+    else:
+        return None
+    return np.asarray(np.rint(values.clip(min=0) * np.float32(255 / white)), np.uint8)
+
+
+def _size(values: Truth) -> str:
+    return " × ".join(map(str, reversed(values.shape)))
