@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from maxflow_core import GridNetwork, Network
 
@@ -34,27 +35,42 @@ def pymaxflow(network: Network | GridNetwork) -> Callable[[], int]:
 
 
 def _grid_graph(grid: GridNetwork) -> Any:
-    """Arcs go in node by node, and empty ones stay out: both make PyMaxflow faster and smaller."""
+    """The order of the arcs changes PyMaxflow's speed by about a fifth, so it gets the better one.
+
+    That is plane by plane where most nodes have a terminal capacity, and node by node where paths are long.
+    """
     import maxflow
 
-    shape = grid.terminal.shape
-    forward = grid.weights
-    backward = forward if grid.reverse_weights is None else grid.reverse_weights
-    present = np.zeros((*shape, len(grid.offsets)), bool)
-    for k, offset in enumerate(grid.offsets):
-        inside = tuple(
-            slice(max(-step, 0), max(side - step, 0)) for step, side in zip(offset, shape, strict=True)
-        )
-        present[..., k][inside] = (forward[k][inside] > 0) | (backward[k][inside] > 0)
-    tails, kinds = np.nonzero(present.reshape(grid.terminal.size, -1))
-    strides = [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
-    heads = tails + np.dot(grid.offsets, strides)[kinds]
-
-    graph = maxflow.Graph[int](grid.terminal.size, len(tails))
-    nodes = graph.add_grid_nodes(shape)
-    graph.add_edges(tails, heads, *(way.reshape(len(way), -1)[kinds, tails] for way in (forward, backward)))
+    graph = maxflow.Graph[int](grid.nodes, grid.nodes * len(grid.offsets))
+    nodes = graph.add_grid_nodes(grid.shape)
+    if grid.reverse_weights is None and np.count_nonzero(grid.terminal) > grid.nodes / 2:
+        _add_by_plane(graph, nodes, grid)
+    else:
+        _add_by_node(graph, grid)
     graph.add_grid_tedges(nodes, grid.terminal.clip(0), (-grid.terminal).clip(0))
     return graph
+
+
+def _add_by_plane(graph: Any, nodes: NDArray[np.integer], grid: GridNetwork) -> None:
+    for offset, weights in zip(grid.offsets, grid.weights, strict=True):
+        reach = max(map(abs, offset))
+        structure = np.zeros((2 * reach + 1,) * len(offset))
+        structure[tuple(reach + step for step in offset)] = 1
+        graph.add_grid_edges(nodes, weights, structure, symmetric=True)
+
+
+def _add_by_node(graph: Any, grid: GridNetwork) -> None:
+    forward = grid.weights
+    backward = forward if grid.reverse_weights is None else grid.reverse_weights
+    present = np.zeros((*grid.shape, len(grid.offsets)), bool)
+    for k, offset in enumerate(grid.offsets):
+        axes = zip(offset, grid.shape, strict=True)
+        inside = tuple(slice(max(-step, 0), max(side - step, 0)) for step, side in axes)
+        present[..., k][inside] = (forward[k][inside] > 0) | (backward[k][inside] > 0)
+    tails, kinds = np.nonzero(present.reshape(grid.nodes, -1))
+    strides = [math.prod(grid.shape[axis + 1 :]) for axis in range(len(grid.shape))]
+    heads = tails + np.dot(grid.offsets, strides)[kinds]
+    graph.add_edges(tails, heads, *(way.reshape(len(way), -1)[kinds, tails] for way in (forward, backward)))
 
 
 def _general_graph(network: Network) -> Any:

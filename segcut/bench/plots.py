@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from matplotlib.axes import Axes
+import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMethodFormatter
 
 from segcut.bench import paper
 from segcut.bench.race import Heat
@@ -16,14 +17,17 @@ PLAIN_NUMBERS = "{x:,g}"
 
 
 def plot_images(title: str, heats: Sequence[Heat], path: Path) -> None:
-    """Time against size, with a line through the sizes of each image."""
+    """Time against size: a faint mark for each image, and a line through each size's geometric mean."""
     figure = Figure(figsize=(8, 4.8), layout="constrained")
     axes = figure.add_subplot(title=title, xlabel="megapixels", ylabel="time, ms", xscale="log", yscale="log")
+    sizes = np.array([float(f"{heat.size / 1e6:.2g}") for heat in heats])
     for index, contender in enumerate(heats[0].entries):
-        for order, image in enumerate(dict.fromkeys(heat.name for heat in heats)):
-            own = sorted((heat for heat in heats if heat.name == image), key=lambda heat: heat.size)
-            times = [_milliseconds(heat.entries[contender].seconds) for heat in own]
-            _draw(axes, [heat.size / 1e6 for heat in own], times, index, "" if order else str(contender))
+        times = np.array([_milliseconds(heat.entries[contender].seconds) for heat in heats])
+        means = [np.exp(np.log(times[sizes == size]).mean()) for size in np.unique(sizes)]
+        axes.plot(sizes, times, **_style(index), linestyle="none", alpha=0.3)
+        axes.plot(np.unique(sizes), means, **_style(index), label=str(contender))
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_minor_formatter(NullFormatter())
     axes.xaxis.set_major_formatter(StrMethodFormatter(PLAIN_NUMBERS))
     axes.yaxis.set_major_formatter(StrMethodFormatter(PLAIN_NUMBERS))
     _save(figure, path)
@@ -39,8 +43,10 @@ def plot_paper(heats: Sequence[Heat], path: Path) -> None:
     densities = [arcs / paper.NODES for arcs in means]
     for index, solver in enumerate(heats[0].entries):
         own = [row[solver] for row in means.values()]
-        _draw(time, densities, [_milliseconds(mean.seconds) for mean in own], index, str(solver))
-        _draw(rate, densities, [float("nan") if mean.vr is None else mean.vr for mean in own], index, "")
+        time.plot(
+            densities, [_milliseconds(mean.seconds) for mean in own], **_style(index), label=str(solver)
+        )
+        rate.plot(densities, [np.nan if mean.vr is None else mean.vr for mean in own], **_style(index))
     time.yaxis.set_major_formatter(StrMethodFormatter(PLAIN_NUMBERS))
     rate.yaxis.set_major_formatter(PercentFormatter(1))
     rate.set_ylim(bottom=0)
@@ -49,16 +55,16 @@ def plot_paper(heats: Sequence[Heat], path: Path) -> None:
 
 def _milliseconds(seconds: float | None) -> float:
     """A run that did not finish leaves a gap."""
-    return float("nan") if seconds is None else 1000 * seconds
+    return np.nan if seconds is None else 1000 * seconds
 
 
-def _draw(axes: Axes, x: Sequence[float], y: Sequence[float], index: int, label: str) -> None:
-    marker = MARKERS[index % len(MARKERS)]
-    axes.plot(x, y, color=f"C{index}", marker=marker, markersize=4, linewidth=1.2, label=label)
-    axes.grid(alpha=0.3)
+def _style(index: int) -> dict[str, Any]:
+    return {"color": f"C{index}", "marker": MARKERS[index % len(MARKERS)], "markersize": 4, "linewidth": 1.2}
 
 
 def _save(figure: Figure, path: Path) -> None:
+    for axes in figure.axes:
+        axes.grid(alpha=0.3)
     figure.legend(loc="outside right center", frameon=False)
     with replacing(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=150)
