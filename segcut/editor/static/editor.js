@@ -1,0 +1,204 @@
+/** The editor: joins the controls, the pointer, the server and the painter. */
+
+import { button, download, element, onChoice, setText } from "./dom.js";
+import { apply, isBlank, replay } from "./history.js";
+import { bindKeys } from "./keys.js";
+import { Link, Unreachable } from "./link.js";
+import { Painter } from "./painter.js";
+import { Pointer } from "./pointer.js";
+import { Viewport } from "./viewport.js";
+
+/** @import { Drawing } from "./history.js" */
+/** @import { Description } from "./link.js" */
+/** @import { Images, View } from "./painter.js" */
+/** @import { Tool } from "./pointer.js" */
+
+const ZOOM_STEP = 1.5;
+const SIZE_STEP = 1.25;
+/** @type {Record<Tool, string>} */
+const TIPS = {
+  object: "Paint on what should stay. If the mask takes too much, mark that with Background.",
+  background: "Paint on what should go. Rough strokes are enough.",
+  eraser: "Rub out strokes that went astray.",
+  box: "Drag a box around the whole object: all outside it goes. A click removes the box.",
+  pan: "Drag to move the picture.",
+};
+const NO_SERVER = "The server does not answer. Is segcut edit still running?";
+const WAY_OUT = "Your latest strokes are not saved: download them, and open that file with --seeds.";
+
+export class Editor {
+  /** @type {View} */
+  #view = "overlay";
+  /** What the user is waiting for. */
+  #task = "";
+  /** Why the last save or download failed. */
+  #failure = "";
+  #frame = 0;
+  #stage = element("stage", HTMLElement);
+  #size = element("size", HTMLInputElement);
+  #description;
+  #viewport;
+  #painter;
+  #pointer;
+  #link;
+
+  /**
+   * @param {Description} description
+   * @param {Images} images
+   */
+  constructor(description, images) {
+    const canvases = { scene: element("scene", HTMLCanvasElement), ink: element("ink", HTMLCanvasElement) };
+    const repaint = () => this.#repaint();
+    this.#description = description;
+    this.#link = new Link(description.events, () => this.#refresh());
+    this.#viewport = new Viewport(this.#stage, description, repaint);
+    this.#painter = new Painter(canvases, this.#viewport, images);
+    this.#pointer = new Pointer(this.#stage, this.#viewport, {
+      brushSize: () => this.#size.valueAsNumber,
+      onEdit: (edit) => (edit.kind !== "unbox" || this.#history().drawing.box) && this.#link.add(edit),
+      onChange: repaint,
+    });
+    bindKeys(this.#pointer, this.#viewport, repaint);
+    this.#bindControls();
+  }
+
+  async run() {
+    document.title = `${this.#description.name} – segcut`;
+    setText("name", this.#description.name);
+    this.#viewport.fit();
+    this.#refresh();
+    await this.#link.watch();
+  }
+
+  #bindControls() {
+    onChoice("tools", (tool) => {
+      this.#pointer.chosenTool = /** @type {Tool} */ (tool);
+      this.#refresh();
+    });
+    onChoice("views", (view) => {
+      this.#view = /** @type {View} */ (view);
+      this.#refresh();
+    });
+    const { stem } = this.#description;
+    const actions = {
+      undo: () => this.#link.add({ kind: "undo" }),
+      redo: () => this.#link.add({ kind: "redo" }),
+      clear: () => this.#link.add({ kind: "clear" }),
+      smaller: () => this.#setSize(Math.floor(this.#size.valueAsNumber / SIZE_STEP)),
+      larger: () => this.#setSize(Math.ceil(this.#size.valueAsNumber * SIZE_STEP)),
+      "zoom-in": () => this.#viewport.zoom(ZOOM_STEP),
+      "zoom-out": () => this.#viewport.zoom(1 / ZOOM_STEP),
+      fit: () => this.#viewport.fit(),
+      save: () => this.#attempt("Saving…", "Saving failed.", () => this.#link.save()),
+      download: () =>
+        this.#attempt("Cutting out…", "The download failed.", async () =>
+          download(await this.#link.cutout(), `${stem}_cutout.png`),
+        ),
+      keep: async () => download(await this.#painter.seedsFile(this.#history().drawing), `${stem}_seeds.png`),
+    };
+    for (const [id, action] of Object.entries(actions)) button(id).addEventListener("click", action);
+    addEventListener("beforeunload", (event) => {
+      if (this.#link.problem instanceof Unreachable && this.#link.pending.length > 0) event.preventDefault();
+    });
+  }
+
+  /** @param {number} size */
+  #setSize(size) {
+    this.#size.valueAsNumber = size;
+    this.#repaint();
+  }
+
+  /**
+   * @param {string} task
+   * @param {string} failure
+   * @param {() => Promise<void>} work
+   */
+  async #attempt(task, failure, work) {
+    this.#task = task;
+    this.#failure = "";
+    this.#refresh();
+    try {
+      await work();
+    } catch (error) {
+      this.#failure = `${failure} ${/** @type {Error} */ (error).message}`;
+    }
+    this.#task = "";
+    this.#refresh();
+  }
+
+  #history() {
+    const { hasSeeds, box } = this.#description;
+    return replay({ hasSeeds, box, strokes: [] }, this.#link.events);
+  }
+
+  /** Bring the words and the buttons up to date now, and the picture with the next frame. */
+  #refresh() {
+    const { drawing, canUndo, canRedo } = this.#history();
+    const { answer, current, problem } = this.#link;
+    const mask = answer?.mask;
+    const blank = isBlank(drawing);
+    button("undo").disabled = !canUndo;
+    button("redo").disabled = !canRedo;
+    button("clear").disabled = blank;
+    for (const id of ["save", "download"]) button(id).disabled = blank || Boolean(this.#task);
+
+    const atRisk = canUndo && !(current && answer?.saved);
+    const offline = atRisk ? `${NO_SERVER} ${WAY_OUT}` : NO_SERVER;
+    const alert = problem instanceof Unreachable ? offline : this.#failure || (problem?.message ?? "");
+    setText("problem", alert);
+    element("alert", HTMLElement).hidden = !alert;
+    button("keep").hidden = blank || !atRisk;
+    element("hint", HTMLElement).hidden = !answer || Boolean(mask || alert);
+
+    const preview = mask?.coarse ? " · preview; Save cuts at full size" : "";
+    setText("tip", TIPS[this.#pointer.chosenTool]);
+    setText("share", mask ? `Object: ${(100 * mask.share).toFixed(1)}% of the image${preview}` : "");
+    setText("status", this.#status(canUndo));
+    this.#stage.setAttribute("aria-busy", String(!current || Boolean(this.#task)));
+    this.#repaint();
+  }
+
+  /** @param {boolean} edited */
+  #status(edited) {
+    const { answer, current, problem } = this.#link;
+    if (this.#task) return this.#task;
+    if (!current && !problem) return "Cutting…";
+    if (current && answer?.saved) return `✓ Saved ${answer.saved.mask} and ${answer.saved.seeds}`;
+    return edited ? "Unsaved changes" : "";
+  }
+
+  #repaint() {
+    this.#frame ||= requestAnimationFrame(() => {
+      this.#frame = 0;
+      const mask = this.#link.answer?.mask;
+      const hidden = this.#view === "cutout" && mask && this.#link.current && !this.#pointer.draft;
+      this.#painter.paintScene(this.#view, mask?.outline ?? null);
+      this.#painter.paintInk(hidden ? null : this.#shownDrawing());
+      this.#showCursor();
+      setText("zoom", `${Math.round(100 * this.#viewport.scale)}%`);
+    });
+  }
+
+  /**
+   * The drawing with the edit that is under way, and with its box as the server grew it.
+   * @returns {Drawing}
+   */
+  #shownDrawing() {
+    const { answer, pending } = this.#link;
+    const { drawing } = this.#history();
+    const grown = pending.every((event) => event.kind === "stroke") ? answer?.mask?.box : null;
+    const shown = { ...drawing, box: grown ?? drawing.box };
+    const { draft } = this.#pointer;
+    return draft ? apply(shown, draft) : shown;
+  }
+
+  #showCursor() {
+    const { hover, tool } = this.#pointer;
+    const cursor = element("cursor", HTMLElement);
+    const size = `${this.#size.value}px`;
+    this.#stage.dataset.tool = tool;
+    cursor.hidden = !hover || tool === "box" || tool === "pan";
+    if (hover)
+      Object.assign(cursor.style, { translate: `${hover[0]}px ${hover[1]}px`, width: size, height: size });
+  }
+}

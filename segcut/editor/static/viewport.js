@@ -1,0 +1,85 @@
+/** Which part of the image the stage shows. Positions on the stage are in CSS pixels. */
+
+/** @import { Point } from "./history.js" */
+
+const MARGIN = 24;
+/** How much of the image always stays on the stage, so that it cannot get lost. */
+const FOOTHOLD = 64;
+const LARGEST_SCALE = 40;
+
+export class Viewport {
+  /** CSS pixels to one of the image's. */
+  scale = 1;
+  x = 0;
+  y = 0;
+  #fitted = true;
+  #stage;
+  #onChange;
+
+  /**
+   * @param {HTMLElement} stage
+   * @param {{width: number, height: number}} image
+   * @param {() => void} onChange
+   */
+  constructor(stage, { width, height }, onChange) {
+    this.width = width;
+    this.height = height;
+    this.#stage = stage;
+    this.#onChange = onChange;
+    new ResizeObserver(() => (this.#fitted ? this.fit() : this.pan(0, 0))).observe(stage);
+  }
+
+  /**
+   * @param {Point} point On the stage.
+   * @returns {Point}
+   */
+  toImage([x, y]) {
+    return [(x - this.x) / this.scale, (y - this.y) / this.scale];
+  }
+
+  fit() {
+    this.scale = this.#fittingScale();
+    this.x = (this.#stage.clientWidth - this.width * this.scale) / 2;
+    this.y = (this.#stage.clientHeight - this.height * this.scale) / 2;
+    this.#fitted = true;
+    this.#onChange();
+  }
+
+  /**
+   * @param {number} dx
+   * @param {number} dy
+   */
+  pan(dx, dy) {
+    this.x = clamp(this.x + dx, FOOTHOLD - this.width * this.scale, this.#stage.clientWidth - FOOTHOLD);
+    this.y = clamp(this.y + dy, FOOTHOLD - this.height * this.scale, this.#stage.clientHeight - FOOTHOLD);
+    this.#fitted = false;
+    this.#onChange();
+  }
+
+  /**
+   * @param {number} factor
+   * @param {Point} anchor The place on the stage that stays still; by default its centre.
+   */
+  zoom(factor, anchor = [this.#stage.clientWidth / 2, this.#stage.clientHeight / 2]) {
+    const [x, y] = this.toImage(anchor);
+    const fitting = this.#fittingScale();
+    const scale = clamp(this.scale * factor, Math.min(fitting / 2, 1), Math.max(fitting, LARGEST_SCALE));
+    const growth = scale - this.scale;
+    this.scale = scale;
+    this.pan(-x * growth, -y * growth);
+  }
+
+  #fittingScale() {
+    const room = (/** @type {number} */ side) => Math.max(side - 2 * MARGIN, 1);
+    return Math.min(room(this.#stage.clientWidth) / this.width, room(this.#stage.clientHeight) / this.height);
+  }
+}
+
+/**
+ * @param {number} value
+ * @param {number} low
+ * @param {number} high
+ */
+export function clamp(value, low, high) {
+  return Math.min(Math.max(value, low), high);
+}

@@ -1,0 +1,121 @@
+import io
+import re
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import segcut
+from segcut.editor.app import MAX_BODY_BYTES, create_app
+from segcut.editor.opening import open_document
+from segcut.options import Options
+from tests.support.editor import event, read, stroke, two_squares
+
+HOME = "http://127.0.0.1:8123"
+GETS = ["", "main.js", "api/document", "api/image", "api/seeds", "api/pulse"]
+POSTS = ["api/preview", "api/save", "api/cutout"]
+
+
+def client_for(photo):
+    app = create_app(open_document(photo, None, None, Options(), print), "token", 8123)
+    app.config["SERVER_NAME"] = "127.0.0.1:8123"
+    return app.test_client()
+
+
+@pytest.fixture
+def client(photo):
+    return client_for(photo)
+
+
+def post(client, route, *events, known=0):
+    return client.post(f"/token/api/{route}", json={"known": known, "events": events})
+
+
+def statuses(client, prefix, **headers):
+    body = {"known": 0, "events": [stroke("object", (50, 60))]}
+    responses = [client.get(prefix + route, headers=headers) for route in GETS]
+    responses += [client.post(prefix + route, headers=headers, json=body) for route in POSTS]
+    return {response.status_code for response in responses}
+
+
+def test_the_page_itself_may_use_every_route(client):
+    assert statuses(client, "/token/", Origin=HOME) == {200}
+    assert statuses(client, "/token/", Host="localhost:8123", Origin="http://localhost:8123") == {200}
+
+
+@pytest.mark.parametrize(
+    ("prefix", "headers"),
+    [
+        ("/", {}),
+        ("/toke/", {}),
+        ("/tökén/", {}),
+        ("/token/", {"Host": "example.test:8123"}),
+        ("/token/", {"Host": "127.0.0.1:8124"}),
+        ("/token/", {"Host": "127.0.0.1.example.test:8123"}),
+        ("/token/", {"Origin": "http://example.test"}),
+        ("/token/", {"Origin": "http://127.0.0.1:8124"}),
+        ("/token/", {"Origin": "null"}),
+    ],
+)
+def test_no_route_answers_without_the_token_or_to_strangers(client, photo, prefix, headers):
+    assert statuses(client, prefix, **headers) == {403}
+    assert client.get("/token/api/pulse").json == {"events": 0}
+    assert list(photo.parent.iterdir()) == [photo]
+
+
+@pytest.mark.parametrize("name", ["../app.py", "..%2Fapp.py", "static/main.js", "photo.png"])
+def test_only_the_pages_own_files_are_served(client, name):
+    assert client.get(f"/token/{name}").status_code == 404
+
+
+def test_a_body_over_the_limit_is_refused(client):
+    body = b" " * MAX_BODY_BYTES + b'{"known": 0, "events": []}'
+    assert client.post("/token/api/preview", data=body, mimetype="application/json").status_code == 413
+
+
+@pytest.mark.parametrize("body", ["", "{", "[]", '{"known": -1, "events": []}', "[" * 100_000], ids=len)
+def test_a_malformed_body_is_refused(client, body):
+    assert client.post("/token/api/preview", data=body, mimetype="application/json").status_code == 400
+
+
+def test_one_malformed_event_refuses_them_all(client):
+    assert post(client, "preview", stroke("object", (50, 60)), event("paint")).status_code == 400
+    assert client.get("/token/api/pulse").json == {"events": 0}
+
+
+def test_an_answer_brings_the_events_that_the_page_lacks(client):
+    first, second = stroke("object", (50, 60)), event("undo")
+    post(client, "preview", first)
+    assert post(client, "preview", second, known=1).json["events"] == [second]
+    assert post(client, "preview").json["events"] == [first, second]
+
+
+def test_background_strokes_alone_give_no_mask_and_no_files(client, photo):
+    assert post(client, "preview", stroke("background", (5, 5))).json["mask"] is None
+    refusal = post(client, "save")
+    assert (refusal.status_code, "paint on the object" in refusal.text) == (422, True)
+    assert list(photo.parent.iterdir()) == [photo]
+
+
+def test_a_large_image_is_previewed_small_and_saved_whole(photo):
+    pixels, left, _ = two_squares(scale=6)
+    Image.fromarray(pixels[:-1, :-1]).save(photo)
+    client = client_for(photo)
+    marks = stroke("object", (240, 360), (360, 360)), stroke("background", (600, 100), (900, 400))
+    for route, coarse in [("preview", True), ("save", False)]:
+        mask = post(client, route, *marks).json["mask"]
+        corners = np.array(re.findall(r"([\d.]+),([\d.]+)", mask["outline"]), float)
+        assert mask["coarse"] is coarse
+        assert [*corners.min(axis=0), *corners.max(axis=0)] == [180, 240, 420, 480]
+
+    saved = read(photo.with_name("photo_mask.png"))
+    np.testing.assert_array_equal(saved, left[:-1, :-1] * 255)
+    np.testing.assert_array_equal(saved > 0, segcut.segment(photo, photo.with_name("photo_seeds.png")).mask)
+
+
+def test_the_page_gets_the_image_upright(photo):
+    pixels = two_squares()[0][:, :150]
+    exif = Image.Exif()
+    exif[0x0112] = 6
+    Image.fromarray(np.rot90(pixels)).save(photo, exif=exif)
+    np.testing.assert_array_equal(read(io.BytesIO(client_for(photo).get("/token/api/image").data)), pixels)

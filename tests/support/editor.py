@@ -1,0 +1,138 @@
+"""Running ``segcut edit``, and using its page as a person would: by sight, with pointer and keys."""
+
+import io
+import json
+import re
+import signal
+import subprocess
+import sys
+import time
+import urllib.request
+import uuid
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+PATIENCE_SECONDS = 60
+
+
+def two_squares(scale=1):
+    """A picture of two like squares on a ground, and each square's mask."""
+    left, right = np.zeros((2, 120 * scale, 200 * scale), bool)
+    left[40 * scale : 80 * scale, 30 * scale : 70 * scale] = True
+    right[40 * scale : 80 * scale, 130 * scale : 170 * scale] = True
+    return np.where((left | right)[..., None], (200, 40, 160), (60, 140, 70)).astype(np.uint8), left, right
+
+
+def event(kind, **fields):
+    return {"id": uuid.uuid4().hex, "kind": kind, **fields}
+
+
+def stroke(brush, *points, size=4):
+    return event("stroke", brush=brush, size=size, points=[list(point) for point in points])
+
+
+def read(path):
+    with Image.open(path) as image:
+        return np.array(image)
+
+
+class Running:
+    """A ``segcut edit`` process, from the moment that it has printed its address."""
+
+    def __init__(self, process):
+        self.process = process
+        self.said = ""
+        while "Ctrl-C" not in self.said and (line := process.stdout.readline()):
+            self.said += line
+        found = re.search(r"http://\S+", self.said)
+        assert found, self.said
+        self.address = found[0]
+
+    def post(self, route, *events):
+        body = json.dumps({"known": 0, "events": events}).encode()
+        request = urllib.request.Request(
+            f"{self.address}api/{route}", body, {"Content-Type": "application/json"}
+        )
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as response:
+            return json.load(response)
+
+    def stop(self, number=signal.SIGINT):
+        """Send a signal, and return what the editor says from then on."""
+        self.process.send_signal(number)
+        return self.process.communicate(timeout=PATIENCE_SECONDS)[0]
+
+
+@contextmanager
+def editing(*arguments, env=None):
+    command = [sys.executable, "-m", "segcut", "edit", *map(str, arguments)]
+    if env is None:
+        command.append("--no-browser")
+    root = Path(__file__).parents[2]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with subprocess.Popen(command, cwd=root, env=env, **pipes) as process:
+        try:
+            yield Running(process)
+        finally:
+            process.kill()
+
+
+class Person:
+    """Someone at the page. They know where the image lies from the screen alone, not from the page's code."""
+
+    def __init__(self, page, address, shape):
+        self.page = page
+        page.set_default_timeout(PATIENCE_SECONDS * 1000)
+        page.goto(address)
+        self.wait()
+        screen = self.look()
+        stage = {name: round(side) for name, side in page.locator("#stage").bounding_box().items()}
+        middle_x, middle_y = stage["x"] + stage["width"] // 2, stage["y"] + stage["height"] // 2
+        lit = (screen != screen[stage["y"] + 2, stage["x"] + 2]).any(axis=-1)
+        columns = np.flatnonzero(lit[middle_y, stage["x"] : stage["x"] + stage["width"]])
+        self.scale = len(columns) / shape[1]
+        self.origin = np.array([middle_x, middle_y]) - np.array(shape[::-1]) * self.scale / 2
+
+    def place(self, point):
+        """Where a point of the image is on the screen, until the view is moved."""
+        return (self.origin + np.multiply(point, self.scale)).tolist()
+
+    def wait(self):
+        self.page.wait_for_selector("#stage[aria-busy=false]")
+
+    def wait_until(self, holds):
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while not holds():
+            assert time.monotonic() < deadline
+            self.page.wait_for_timeout(50)
+
+    def look(self):
+        self.page.evaluate("new Promise(requestAnimationFrame)")
+        return read(io.BytesIO(self.page.screenshot(scale="css")))[..., :3]
+
+    def colour_at(self, *points):
+        screen = self.look()
+        return [tuple(screen[round(y), round(x)].tolist()) for x, y in map(self.place, points)]
+
+    def drag(self, *points, button="left", wait=True):
+        self.page.mouse.move(*self.place(points[0]))
+        self.page.mouse.down(button=button)
+        for point in points[1:]:
+            self.page.mouse.move(*self.place(point))
+        self.page.mouse.up(button=button)
+        if wait:
+            self.wait()
+
+    def press(self, *keys):
+        for key in keys:
+            self.page.keyboard.press(key)
+        self.wait()
+
+    def click(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def save(self):
+        self.click("Save")
+        self.page.get_by_role("status").get_by_text("Saved ").wait_for()
