@@ -54,9 +54,9 @@ def command(
             # Some browsers' commands return only when they are closed.
             Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
         server.run()
+        document.finish()
         if kept := document.rescue():
             click.echo(f"\nUnsaved strokes are kept in {shown(kept)}\nGive it as --seeds to go on with them.")
-    document.finish()
 
 
 def _introduce(document: "Document", address: str) -> None:

@@ -16,6 +16,8 @@ from segcut.io.names import shown
 from segcut.options import Options
 from segcut.result import Result
 
+_GRACE_SECONDS = 5  # enough to save a large photograph, and less than a service manager waits after SIGTERM
+
 
 class Document:
     """The state behind the page. Any thread may use it.
@@ -74,9 +76,8 @@ class Document:
         return self.files.rescue(seeds) if seeds.box or seeds.labels.any() else None
 
     def finish(self) -> None:
-        """Wait for a save that is under way."""
-        with self._working:
-            pass
+        """Give a save that is under way a moment to end, and let no more work start."""
+        self._working.acquire(timeout=_GRACE_SECONDS)
 
     @cached_property
     def _full(self) -> Cutter:

@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -55,13 +56,15 @@ class Files:
 
     def rescue(self, seeds: Seeds) -> Path:
         """Write unsaved seeds to a new file beside the mask, or failing that in a temporary folder."""
-        path = self._free(self.mask.with_name(f"{stem(self.image)}_unsaved_seeds.png"))
-        try:
+        with suppress(SegcutError):
+            path = self._free(self.mask.with_name(f"{stem(self.image)}_unsaved_seeds.png"))
             write_seeds(path, seeds.labels, seeds.box)
-        except SegcutError:
+            return path
+        with suppress(SegcutError, OSError):
             path = Path(tempfile.mkdtemp(prefix="segcut-"), "unsaved_seeds.png")
             write_seeds(path, seeds.labels, seeds.box)
-        return path
+            return path
+        raise SegcutError("No folder takes the unsaved strokes: get them with Download strokes on the page.")
 
     def _free(self, wish: Path) -> Path:
         names = (wish if number == 1 else wish.with_stem(f"{wish.stem}-{number}") for number in count(1))

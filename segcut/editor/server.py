@@ -33,14 +33,14 @@ class Server:
         token = secrets.token_urlsafe(24)
         # Left to bind the socket itself, Werkzeug would end the process if the port is taken.
         with _listener(port) as listener:
-            port = listener.getsockname()[1]
+            host, port = listener.getsockname()
             app = create_app(document, token, port)
             self._server = make_server(
-                _LOOPBACK, port, app, threaded=True, request_handler=_QuietHandler, fd=listener.fileno()
+                host, port, app, threaded=True, request_handler=_QuietHandler, fd=listener.fileno()
             )
         self._server.timeout = _POLL_SECONDS
         self._stopping = False
-        self.address = f"http://{_LOOPBACK}:{port}/{token}/"
+        self.address = f"http://{host}:{port}/{token}/"
 
     def __enter__(self) -> Self:
         self._handlers = {number: signal.signal(number, self._stop) for number in _stop_signals()}

@@ -24,7 +24,7 @@ const TIPS = {
   pan: "Drag to move the picture.",
 };
 const NO_SERVER = "The server does not answer. Is segcut edit still running?";
-const WAY_OUT = "Your latest strokes are not saved: download them, and open that file with --seeds.";
+const WAY_OUT = "If not, download your strokes, and open that file with --seeds.";
 
 export class Editor {
   /** @type {View} */
@@ -47,15 +47,16 @@ export class Editor {
    * @param {Images} images
    */
   constructor(description, images) {
-    const canvases = { scene: element("scene", HTMLCanvasElement), ink: element("ink", HTMLCanvasElement) };
     const repaint = () => this.#repaint();
     this.#description = description;
     this.#link = new Link(description.events, () => this.#refresh());
     this.#viewport = new Viewport(this.#stage, description, repaint);
-    this.#painter = new Painter(canvases, this.#viewport, images);
+    this.#painter = new Painter(this.#viewport, images);
     this.#pointer = new Pointer(this.#stage, this.#viewport, {
       brushSize: () => this.#size.valueAsNumber,
-      onEdit: (edit) => (edit.kind !== "unbox" || this.#history().drawing.box) && this.#link.add(edit),
+      onEdit: (edit) => {
+        if (edit.kind !== "unbox" || this.#history().drawing.box) this.#link.add(edit);
+      },
       onChange: repaint,
     });
     bindKeys(this.#pointer, this.#viewport, repaint);
@@ -172,8 +173,7 @@ export class Editor {
       this.#frame = 0;
       const mask = this.#link.answer?.mask;
       const hidden = this.#view === "cutout" && mask && this.#link.current && !this.#pointer.draft;
-      this.#painter.paintScene(this.#view, mask?.outline ?? null);
-      this.#painter.paintInk(hidden ? null : this.#shownDrawing());
+      this.#painter.paint(this.#view, mask?.outline ?? null, hidden ? null : this.#shownDrawing());
       this.#showCursor();
       setText("zoom", `${Math.round(100 * this.#viewport.scale)}%`);
     });

@@ -1,4 +1,7 @@
-/** Paints the stage: the photograph and its mask on one canvas, and the strokes on another above it. */
+/** Paints the stage: the photograph, the mask over it, and the strokes on top. */
+
+import { element } from "./dom.js";
+import { Layer } from "./layer.js";
 
 /** @import { Box, Drawing, Stroke } from "./history.js" */
 /** @import { Viewport } from "./viewport.js" */
@@ -16,72 +19,48 @@ const CHECKER = { side: 10, light: "#fff", dark: "#d5d8de" };
 const CRISP_SCALE = 4;
 
 export class Painter {
-  #scene;
-  #ink;
   #viewport;
   #images;
+  #layers;
   #colours;
-  #checker;
-  /** What the scene shows. While a stroke is drawn that stays the same, and is not painted again. */
-  #sceneKey = "";
-  #outline = { text: "", path: new Path2D() };
+  #checker = checkerTile();
 
   /**
-   * @param {{scene: HTMLCanvasElement, ink: HTMLCanvasElement}} canvases
    * @param {Viewport} viewport
    * @param {Images} images
    */
-  constructor({ scene, ink }, viewport, images) {
-    const style = getComputedStyle(scene);
-    this.#scene = /** @type {CanvasRenderingContext2D} */ (scene.getContext("2d"));
-    this.#ink = /** @type {CanvasRenderingContext2D} */ (ink.getContext("2d"));
+  constructor(viewport, images) {
+    const layer = (/** @type {string} */ id) => new Layer(element(id, HTMLCanvasElement), viewport);
+    const style = getComputedStyle(document.body);
     this.#viewport = viewport;
     this.#images = images;
+    this.#layers = { photograph: layer("photograph"), mask: layer("mask"), ink: layer("ink") };
     this.#colours = {
       object: style.getPropertyValue("--object"),
       background: style.getPropertyValue("--background"),
     };
-    this.#checker = checker(this.#scene);
   }
 
   /**
    * @param {View} view
    * @param {string | null} outline The mask's, if there is one.
+   * @param {Drawing | null} drawing Null hides the strokes.
    */
-  paintScene(view, outline) {
-    const { x, y, scale, width, height } = this.#viewport;
-    const { clientWidth, clientHeight } = this.#scene.canvas;
-    const key = [x, y, scale, clientWidth, clientHeight, devicePixelRatio, view, outline ?? "none"].join();
-    if (key === this.#sceneKey) return;
-    this.#sceneKey = key;
-    if (outline !== null && outline !== this.#outline.text)
-      this.#outline = { text: outline, path: new Path2D(outline) };
-
-    const context = this.#begin(this.#scene);
-    this.#checker.setTransform(new DOMMatrix().scale(1 / scale));
-    context.fillStyle = this.#checker;
-    if (this.#images.hasAlpha) context.fillRect(0, 0, width, height);
-    context.imageSmoothingEnabled = scale < CRISP_SCALE;
-    context.imageSmoothingQuality = scale < 1 ? "medium" : "low";
-    context.drawImage(this.#images.photograph, 0, 0, width, height);
-    if (outline === null) return;
-
-    const { path } = this.#outline;
-    if (view !== "outline") {
-      const outside = new Path2D(path);
-      outside.rect(-width, -height, 3 * width, 3 * height);
-      context.fillStyle = view === "overlay" ? SHADE : this.#checker;
-      context.fill(outside, "evenodd");
-    }
-    if (view !== "cutout") this.#trace(context, path);
-  }
-
-  /** @param {Drawing | null} drawing Null hides the strokes. */
-  paintInk(drawing) {
-    const context = this.#begin(this.#ink);
-    if (drawing === null) return;
-    this.#paintStrokes(context, drawing, 2 / this.#viewport.scale);
-    if (drawing.box) this.#paintBox(context, drawing.box);
+  paint(view, outline, drawing) {
+    const { photograph, mask, ink } = this.#layers;
+    photograph.show([], (context) => this.#paintPhotograph(context));
+    mask.show([view, outline], (context) => {
+      if (outline !== null) this.#paintMask(context, view, new Path2D(outline));
+    });
+    // The stroke under way is the last, and the only one that grows.
+    const strokes = drawing?.strokes ?? [];
+    ink.show(
+      [drawing?.hasSeeds, drawing?.box?.join(), strokes.at(-1)?.points.length, ...strokes],
+      (context) => {
+        if (drawing) this.#paintStrokes(context, drawing, 2 / this.#viewport.scale);
+        if (drawing?.box) this.#paintBox(context, drawing.box);
+      },
+    );
   }
 
   /**
@@ -98,23 +77,36 @@ export class Painter {
     return canvas.convertToBlob();
   }
 
+  /** @param {Context} context */
+  #paintPhotograph(context) {
+    const { scale, width, height } = this.#viewport;
+    if (this.#images.hasAlpha) {
+      context.fillStyle = this.#checkered(context);
+      context.fillRect(0, 0, width, height);
+    }
+    context.imageSmoothingEnabled = scale < CRISP_SCALE;
+    context.imageSmoothingQuality = scale < 1 ? "medium" : "low";
+    context.drawImage(this.#images.photograph, 0, 0, width, height);
+  }
+
   /**
-   * Clear a canvas, and set it to take the image's coordinates and to paint only on the image.
-   * @param {CanvasRenderingContext2D} context
+   * @param {Context} context
+   * @param {View} view
+   * @param {Path2D} outline
    */
-  #begin(context) {
-    const { canvas } = context;
-    const { x, y, scale, width, height } = this.#viewport;
-    const columns = Math.round(canvas.clientWidth * devicePixelRatio);
-    const rows = Math.round(canvas.clientHeight * devicePixelRatio);
-    if (canvas.width !== columns || canvas.height !== rows)
-      Object.assign(canvas, { width: columns, height: rows });
-    context.reset();
-    context.scale(columns / canvas.clientWidth, rows / canvas.clientHeight);
-    context.transform(scale, 0, 0, scale, x, y);
-    context.rect(0, 0, width, height);
-    context.clip();
-    return context;
+  #paintMask(context, view, outline) {
+    const { scale, width, height } = this.#viewport;
+    if (view !== "outline") {
+      const outside = new Path2D(outline);
+      outside.rect(-width, -height, 3 * width, 3 * height);
+      context.fillStyle = view === "overlay" ? SHADE : this.#checkered(context);
+      context.fill(outside, "evenodd");
+    }
+    if (view !== "cutout") {
+      context.lineJoin = "bevel";
+      line(context, outline, EDGE, 3.5 / scale);
+      line(context, outline, "#fff", 1.5 / scale);
+    }
   }
 
   /**
@@ -152,14 +144,13 @@ export class Painter {
   }
 
   /**
-   * White on black, to show on any ground.
+   * The sign of transparency, whose squares keep their size on the screen.
    * @param {Context} context
-   * @param {Path2D} path
    */
-  #trace(context, path) {
-    context.lineJoin = "bevel";
-    line(context, path, EDGE, 3.5 / this.#viewport.scale);
-    line(context, path, "#fff", 1.5 / this.#viewport.scale);
+  #checkered(context) {
+    const pattern = /** @type {CanvasPattern} */ (context.createPattern(this.#checker, "repeat"));
+    pattern.setTransform(new DOMMatrix().scale(1 / this.#viewport.scale));
+    return pattern;
   }
 }
 
@@ -197,8 +188,7 @@ function recolour(rgba) {
   }
 }
 
-/** @param {CanvasRenderingContext2D} context */
-function checker(context) {
+function checkerTile() {
   const { side, light, dark } = CHECKER;
   const tile = new OffscreenCanvas(2 * side, 2 * side);
   const brush = /** @type {OffscreenCanvasRenderingContext2D} */ (tile.getContext("2d"));
@@ -207,5 +197,5 @@ function checker(context) {
   brush.fillStyle = dark;
   brush.fillRect(0, 0, side, side);
   brush.fillRect(side, side, side, side);
-  return /** @type {CanvasPattern} */ (context.createPattern(tile, "repeat"));
+  return tile;
 }

@@ -117,3 +117,6 @@ def test_strokes_are_rescued_elsewhere_if_their_folder_is_gone(photo, tmp_path, 
     shutil.rmtree(folder)
     folder.touch()
     assert read(document.rescue())[60, 50] == 1
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    with pytest.raises(SegcutError, match="Download strokes"):
+        document.rescue()

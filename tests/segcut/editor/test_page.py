@@ -94,16 +94,24 @@ def test_after_zooming_and_panning_a_click_marks_the_pixel_under_it(sit, photo, 
     target[71, 57] = (255, 255, 0)
     Image.fromarray(target).save(photo)
     person, _ = sit(device_scale_factor=ratio)
-    mouse = person.page.mouse
-    mouse.move(*person.place((50, 60)))
-    mouse.wheel(0, -1000)
-    person.press("+", "ArrowUp", "h")
-    person.drag((100, 60), (140, 30))
-    person.press("o", *"[[[")
+    mouse, keyboard = person.page.mouse, person.page.keyboard
 
-    rows, columns = np.nonzero((person.look() == (255, 255, 0)).all(axis=-1))
-    assert np.ptp(columns) > 3 * person.scale
-    mouse.click(columns.mean(), rows.mean())
+    def sighted():
+        return np.argwhere((person.look() == (255, 255, 0)).all(axis=-1))[:, ::-1]
+
+    mouse.move(*person.place((55, 70)))
+    mouse.wheel(0, -1000)
+    person.press("+", "ArrowLeft", "ArrowDown")
+    before = sighted()
+    assert np.ptp(before[:, 0]) > 3 * person.scale
+    keyboard.down("Space")
+    person.drag((100, 60), (140, 30))
+    keyboard.up("Space")
+    place = sighted().mean(axis=0)
+    assert place - before.mean(axis=0) == pytest.approx([40 * person.scale, -30 * person.scale], abs=2)
+
+    person.press(*"[[[")
+    mouse.click(*place)
     person.save()
     assert np.argwhere(saved_labels(photo)).tolist() == [[71, 57]]
 
