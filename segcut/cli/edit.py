@@ -28,7 +28,7 @@ _FILE = click.Path(readable=False, path_type=Path)
 @click.option(
     "-o", "--output", type=_FILE, metavar="FILE", help="The mask. [default: <stem>_mask.png beside the image]"
 )
-@click.option("--port", type=click.IntRange(0, 65535), metavar="N", help="[default: a free one]")
+@click.option("--port", type=click.IntRange(0, 65535), metavar="N", help="The port. By default a free one.")
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
 @segment_flags
 def command(
@@ -48,6 +48,8 @@ def command(
     if Path(STANDARD_STREAM) in (image, seeds, output):
         raise click.UsageError("The editor works on files, not on standard input or output.")
     document = open_document(image, seeds, output, Options(**options), click.echo)
+    if seeds and not document.opened.paths:
+        click.echo(f"note: there is no {shown(seeds)} yet, so the page starts without strokes.", err=True)
     with Server(document, port or 0) as server:
         _introduce(document, server.address)
         if not no_browser:

@@ -17,10 +17,10 @@ const ZOOM_STEP = 1.5;
 const SIZE_STEP = 1.25;
 /** @type {Record<Tool, string>} */
 const TIPS = {
-  object: "Paint on what should stay. If the mask takes too much, mark that with Background.",
+  object: "Paint on what should stay. Mark any excess with Background.",
   background: "Paint on what should go. Rough strokes are enough.",
   eraser: "Rub out strokes that went astray.",
-  box: "Drag a box around the whole object: all outside it goes. A click removes the box.",
+  box: "Drag a box around the whole object. A click removes it.",
   pan: "Drag to move the picture.",
 };
 const NO_SERVER = "The server does not answer. Is segcut edit still running?";
@@ -151,9 +151,9 @@ export class Editor {
     button("keep").hidden = blank || !atRisk;
     element("hint", HTMLElement).hidden = !answer || Boolean(mask || alert);
 
-    const preview = mask?.coarse ? " · preview; Save cuts at full size" : "";
+    const preview = mask?.coarse ? " · coarse until saved" : "";
     setText("tip", TIPS[this.#pointer.chosenTool]);
-    setText("share", mask ? `Object: ${(100 * mask.share).toFixed(1)}% of the image${preview}` : "");
+    setText("share", mask ? `Object: ${(100 * mask.share).toFixed(1)}%${preview}` : "");
     setText("status", this.#status(canUndo));
     this.#stage.setAttribute("aria-busy", String(!current || Boolean(this.#task)));
     this.#repaint();
