@@ -34,7 +34,7 @@ def plot_images(title: str, heats: Sequence[Heat], path: Path) -> None:
 
 
 def plot_paper(heats: Sequence[Heat], path: Path) -> None:
-    """Time and Vr against density, side by side."""
+    """Time and Vr against density, side by side. A band is one standard deviation each way."""
     figure = Figure(figsize=(12, 4.8), layout="constrained")
     figure.suptitle(f"{paper.TITLE}: random networks of {paper.NODES} nodes")
     time = figure.add_subplot(1, 2, 1, xlabel="ENr, arcs a node", ylabel="time, ms", yscale="log")
@@ -46,7 +46,11 @@ def plot_paper(heats: Sequence[Heat], path: Path) -> None:
         time.plot(
             densities, [_milliseconds(mean.seconds) for mean in own], **_style(index), label=str(solver)
         )
-        rate.plot(densities, [np.nan if mean.vr is None else mean.vr for mean in own], **_style(index))
+        vr, deviation = np.array([(mean.vr, mean.vr_deviation) for mean in own], float).T
+        rate.plot(densities, vr, **_style(index))
+        rate.fill_between(
+            densities, vr - deviation, vr + deviation, color=f"C{index}", alpha=0.15, linewidth=0
+        )
     time.yaxis.set_major_formatter(StrMethodFormatter(PLAIN_NUMBERS))
     rate.yaxis.set_major_formatter(PercentFormatter(1))
     rate.set_ylim(bottom=0)

@@ -17,7 +17,7 @@ class Comparison:
     speed_up
         The rival's time divided by ours.
     memory_share
-        Our peak memory divided by the rival's.
+        Our peak memory divided by the rival's, if both were measured on every problem.
     """
 
     ours: str
@@ -57,12 +57,13 @@ def _compare(heats: Sequence[Heat], ours: Contender, rival: Contender) -> Compar
             shares.append(share)
     if not speed_ups:
         return None
+    measured = len(shares) == len(speed_ups)
     return Comparison(
         str(ours),
         str(rival),
         len(speed_ups),
         geometric_mean(speed_up for speed_up, _ in speed_ups),
         *min(speed_ups),
-        geometric_mean(shares) if shares else None,
-        max(shares, default=None),
+        geometric_mean(shares) if measured else None,
+        max(shares) if measured else None,
     )

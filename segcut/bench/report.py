@@ -10,7 +10,7 @@ from segcut.bench import paper
 from segcut.bench.contenders import SOLVERS, Contender
 from segcut.bench.race import Entry, Heat
 from segcut.bench.ratios import comparisons, ratio
-from segcut.bench.tables import count, figure, percent, table
+from segcut.bench.tables import ABSENT, count, figure, percent, table
 from segcut.bench.workloads import Workload
 
 REPORT_VERSION = 1
@@ -40,9 +40,7 @@ def images_text(workload: Workload, heats: Sequence[Heat]) -> str:
         for heat in heats
         for contender, entry in heat.entries.items()
     ]
-    return _paragraphs(
-        workload.title, table(header, rows, text_columns=2), *_summary(heats, with_memory=True)
-    )
+    return _paragraphs(workload.title, table(header, rows, text_columns=2), *_summary(heats))
 
 
 def images_json(workload: Workload, heats: Sequence[Heat]) -> dict[str, object]:
@@ -73,14 +71,14 @@ def paper_text(heats: Sequence[Heat]) -> str:
     for arcs, row in means.items():
         size = [count(arcs), f"{arcs / paper.NODES:g}"]
         times.append(size + [mean.failure or figure(mean.seconds, MILLISECOND) for mean in row.values()])
-        rates.append(size + [percent(row[solver].vr) for solver in searchers])
+        rates.append(size + [_rate(row[solver]) for solver in searchers])
     return _paragraphs(
         f"{paper.TITLE}: means over {paper.NETWORKS_A_SIZE} random networks of {paper.NODES} nodes",
         "Time, ms",
         table(["arcs", "ENr", *map(str, solvers)], times, text_columns=0),
-        "Vr, the share of search steps that end up on an augmenting path",
+        "Vr in percent, with its standard deviation",
         table(["arcs", "ENr", *map(str, searchers)], rates, text_columns=0),
-        *_summary(heats, with_memory=False),
+        *_summary(heats),
     )
 
 
@@ -93,11 +91,19 @@ def paper_json(heats: Sequence[Heat]) -> dict[str, object]:
     return _document("paper", results, heats)
 
 
+def _rate(mean: paper.Mean) -> str:
+    if mean.vr is None or mean.vr_deviation is None:
+        return ABSENT
+    return f"{100 * mean.vr:.1f} ± {100 * mean.vr_deviation:.1f}"
+
+
 def _ratio_to(baseline: Contender, heat: Heat, entry: Entry) -> float | None:
     return ratio(entry.seconds, heat.entries.get(baseline, Entry()).seconds)
 
 
-def _summary(heats: Sequence[Heat], *, with_memory: bool) -> list[str]:
+def _summary(heats: Sequence[Heat]) -> list[str]:
+    compared = comparisons(heats)
+    with_memory = any(row.memory_share for row in compared)
     header = ["ours", "against", "slowest on", "both finished", "times as fast", "at worst"]
     header += ["share of memory", "at worst"] if with_memory else []
     rows = [
@@ -105,7 +111,7 @@ def _summary(heats: Sequence[Heat], *, with_memory: bool) -> list[str]:
             *(row.ours, row.rival, row.worst_problem, f"{row.problems} of {len(heats)}"),
             *map(figure, (row.speed_up, row.worst_speed_up, row.memory_share, row.worst_memory_share)),
         ][: len(header)]
-        for row in comparisons(heats)
+        for row in compared
     ]
     paragraphs = ["Geometric means of ratios", table(header, rows, text_columns=3)] if rows else []
     if any(sum(entry.answer.flow is not None for entry in heat.entries.values()) > 1 for heat in heats):

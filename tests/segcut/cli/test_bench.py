@@ -78,7 +78,7 @@ def test_the_papers_experiment_prints_and_draws_time_and_vr(monkeypatch):
         maxflow_core.solve(paper.random_network(10_000, seed), "memo-paper").stats.vr for seed in range(10)
     ]
     _, rate_row = (line for line in text.splitlines() if line.startswith("| 10,000"))
-    assert rate_row.split("|")[3].strip() == f"{np.mean(rates):.1%}"
+    assert rate_row.split("|")[3].strip() == f"{100 * np.mean(rates):.1f} ± {100 * np.std(rates):.1f}"
     assert "All flows agree." in text
     with Image.open("paper.png") as plot:
         assert plot.width > 2 * plot.height
