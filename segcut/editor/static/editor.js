@@ -1,10 +1,11 @@
 /** The editor: joins the controls, the pointer, the server and the painter. */
 
 import { button, download, element, onChoice, setText } from "./dom.js";
-import { apply, isBlank, replay } from "./history.js";
+import { apply, replay } from "./history.js";
 import { bindKeys } from "./keys.js";
-import { Link, Unreachable } from "./link.js";
+import { Link } from "./link.js";
 import { Painter } from "./painter.js";
+import { showState } from "./panel.js";
 import { Pointer } from "./pointer.js";
 import { Viewport } from "./viewport.js";
 
@@ -15,16 +16,6 @@ import { Viewport } from "./viewport.js";
 
 const ZOOM_STEP = 1.5;
 const SIZE_STEP = 1.25;
-/** @type {Record<Tool, string>} */
-const TIPS = {
-  object: "Paint on what should stay. Mark any excess with Background.",
-  background: "Paint on what should go. Rough strokes are enough.",
-  eraser: "Rub out strokes that went astray.",
-  box: "Drag a box around the whole object. A click removes it.",
-  pan: "Drag to move the picture.",
-};
-const NO_SERVER = "The server does not answer. Is segcut edit still running?";
-const WAY_OUT = "If not, download your strokes, and open that file with --seeds.";
 
 export class Editor {
   /** @type {View} */
@@ -99,7 +90,7 @@ export class Editor {
     };
     for (const [id, action] of Object.entries(actions)) button(id).addEventListener("click", action);
     addEventListener("beforeunload", (event) => {
-      if (this.#link.problem instanceof Unreachable && this.#link.pending.length > 0) event.preventDefault();
+      if (this.#link.offline && !this.#link.saved && this.#history().canUndo) event.preventDefault();
     });
   }
 
@@ -134,38 +125,12 @@ export class Editor {
 
   /** Bring the words and the buttons up to date now, and the picture with the next frame. */
   #refresh() {
-    const { drawing, canUndo, canRedo } = this.#history();
-    const { answer, current, problem } = this.#link;
-    const mask = answer?.mask;
-    const blank = isBlank(drawing);
-    button("undo").disabled = !canUndo;
-    button("redo").disabled = !canRedo;
-    button("clear").disabled = blank;
-    for (const id of ["save", "download"]) button(id).disabled = blank || Boolean(this.#task);
-
-    const atRisk = canUndo && !(current && answer?.saved);
-    const offline = atRisk ? `${NO_SERVER} ${WAY_OUT}` : NO_SERVER;
-    const alert = problem instanceof Unreachable ? offline : this.#failure || (problem?.message ?? "");
-    setText("problem", alert);
-    element("alert", HTMLElement).hidden = !alert;
-    button("keep").hidden = blank || !atRisk;
-    element("hint", HTMLElement).hidden = !answer || Boolean(mask || alert);
-
-    const preview = mask?.coarse ? " · coarse until saved" : "";
-    setText("tip", TIPS[this.#pointer.chosenTool]);
-    setText("share", mask ? `Object: ${(100 * mask.share).toFixed(1)}%${preview}` : "");
-    setText("status", this.#status(canUndo));
-    this.#stage.setAttribute("aria-busy", String(!current || Boolean(this.#task)));
+    showState(this.#history(), this.#link, {
+      tool: this.#pointer.chosenTool,
+      task: this.#task,
+      failure: this.#failure,
+    });
     this.#repaint();
-  }
-
-  /** @param {boolean} edited */
-  #status(edited) {
-    const { answer, current, problem } = this.#link;
-    if (this.#task) return this.#task;
-    if (!current && !problem) return "Cutting…";
-    if (current && answer?.saved) return `✓ Saved ${answer.saved.mask} and ${answer.saved.seeds}`;
-    return edited ? "Unsaved changes" : "";
   }
 
   #repaint() {

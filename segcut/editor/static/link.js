@@ -35,7 +35,7 @@ const PATIENCE_MS = 5000;
 const STORAGE_KEY = `segcut 1 ${location.pathname}`;
 
 /** The server is not there. One that does not know our token is another that took its port. */
-export class Unreachable extends Error {
+class Unreachable extends Error {
   constructor() {
     super("The server does not answer.");
   }
@@ -82,6 +82,15 @@ export class Link {
     return this.answer !== null && this.pending.length === 0;
   }
 
+  /** The files that hold the drawing as it is now, if any do. */
+  get saved() {
+    return this.current ? this.answer?.saved : null;
+  }
+
+  get offline() {
+    return this.problem instanceof Unreachable;
+  }
+
   /** @param {Action} action */
   add(action) {
     this.pending.push({ ...action, id: crypto.randomUUID() });
@@ -106,7 +115,7 @@ export class Link {
       try {
         const pulse = await (await request("pulse", { signal: AbortSignal.timeout(PATIENCE_MS) })).json();
         const behind = this.current && pulse.events !== this.#log.length;
-        if (behind || this.problem instanceof Unreachable) void this.#preview();
+        if (behind || this.offline) void this.#preview();
       } catch {
         this.problem = new Unreachable();
         this.#onChange();
@@ -165,7 +174,7 @@ function remember(events) {
   try {
     sessionStorage.setItem(STORAGE_KEY, JSON.stringify(events));
   } catch {
-    // Storage is full or turned off. The page still holds the events, and warns before it is left.
+    // Storage is full or turned off. The page itself still holds the events.
   }
 }
 
