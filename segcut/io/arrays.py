@@ -1,6 +1,7 @@
 """Small array operations that reading needs, without SciPy's import time or wide temporaries."""
 
 import math
+from functools import reduce
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,6 +21,21 @@ def grow(values: NDArray[Scalar], radius: int) -> NDArray[Scalar]:
             np.maximum(view[:-step], view[step:], out=view[:-step])
             reach += step
     return grown
+
+
+def mean_around(pixels: NDArray[np.uint8], where: NDArray[np.intp]) -> NDArray[np.float32]:
+    """The mean of the 5 × 5 pixels around each flat index, a row each.
+
+    JPEG smears a thin line's colour far more than its brightness, but keeps the mean of both.
+    """
+    means = np.empty((len(where), pixels.shape[-1]), np.float32)
+    for channel in range(pixels.shape[-1]):
+        sums = np.pad(pixels[..., channel], [(0, 0)] * (pixels.ndim - 3) + [(2, 2)] * 2, "edge").astype(np.uint16)
+        height, width = pixels.shape[-3:-1]
+        sums = reduce(np.add, (sums[..., row : row + height, :] for row in range(5)))
+        sums = reduce(np.add, (sums[..., column : column + width] for column in range(5)))
+        means[:, channel] = sums.ravel()[where] / np.float32(25)
+    return means
 
 
 def distinct(values: NDArray[Scalar]) -> NDArray[Scalar]:

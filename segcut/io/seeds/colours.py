@@ -58,15 +58,15 @@ def distance(colour: Colour, named: Colour) -> float | None:
     return math.dist(colour, named) if is_meant else None
 
 
-def coloured_marks(codes: NDArray[np.uint8], colours: Sequence[Colour], red_is_background: bool) -> Marks:
+def coloured_marks(codes: NDArray[np.uint8], colours: Sequence[Colour], keep_sides: bool) -> Marks:
     """Strokes whose code is 1 for the first colour, and so on, with the roles that their colours imply.
 
-    One colour alone is the object, but for red where `red_is_background`.
+    One colour alone is the object, unless it is red or blue and colours are to `keep_sides`.
     """
     names = [name_of(colour) for colour in colours]
     roles: dict[str, int] = {}
     if len(names) == 1:
-        roles = {names[0]: BACKGROUND if names == ["red"] and red_is_background else OBJECT}
+        roles = {names[0]: BACKGROUND if names[0] in ("red", "blue") and keep_sides else OBJECT}
     elif set(names) == {"red", "blue"}:
         roles = {"red": OBJECT, "blue": BACKGROUND}
     elif len(set(names)) == 2 and set(names) & set(_OBJECT_NAMES) and set(names) & set(_BACKGROUND_NAMES):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from segcut.inputs import Picture
-from segcut.io.arrays import distinct, is_grey
+from segcut.io.arrays import distinct, is_grey, sample
 from segcut.io.levels import WHITES
 from segcut.io.raster import MOST_COLOUR_CHANNELS, Raster
 from segcut.io.refusal import Refusal
@@ -53,8 +53,8 @@ def find_marks(raster: Raster, picture: Picture, form: str | None, named: list[s
         levels = _in_8_bits(values)
         if form == "trimap" or (not named and trimap.recognises(levels)):
             return trimap.read(levels)
-    found = _find_strokes(_in_8_bits(raster.colours()), picture, form, named)
-    return colours.coloured_marks(*found, red_is_background=has_box or raster.note is not None)
+    is_ours = raster.note is not None
+    return _read_strokes(_in_8_bits(raster.colours()), picture, "strokes" if is_ours else form, named, has_box or is_ours)
 
 
 def _numbers(raster: Raster, wanted: bool) -> NDArray[Any] | None:
@@ -97,7 +97,9 @@ def _read_labels(values: NDArray[Any], form: str | None, named: list[int], lossy
     return marks
 
 
-def _find_strokes(pixels: NDArray[np.uint8], picture: Picture, form: str | None, named: list[str]) -> Strokes:
+def _read_strokes(
+    pixels: NDArray[np.uint8], picture: Picture, form: str | None, named: list[str], keep_sides: bool
+) -> Marks:
     paints = [colours.parse(text) for text in named]
     rgb, alpha = pixels[..., :3], pixels[..., -1]
     if pixels.shape[-1] < 3:
@@ -109,11 +111,14 @@ def _find_strokes(pixels: NDArray[np.uint8], picture: Picture, form: str | None,
         photograph = painted.photograph_under(visible, picture, ground or 0)
         if photograph is not None:
             codes, found = painted.on_photograph(visible, photograph, paints)
-            if found:
-                return codes, found
+            if found:  # Red alone may mean that the object's strokes match the photograph too well.
+                return colours.coloured_marks(codes, found, keep_sides=True)
+            if len(distinct(sample(rgb, strokes.SAMPLE_SIZE))) > _FEWEST_SHADES:
+                raise Refusal("they are a copy of the image without strokes, so paint on it and save it")
     if form == "painted":
         raise Refusal("they are not a copy of the image with strokes on it, so paint on the image itself")
-    return strokes.on_layer(rgb, alpha) if is_layer else strokes.on_ground(rgb, ground)
+    codes, found = strokes.on_layer(rgb, alpha) if is_layer else strokes.on_ground(rgb, ground)
+    return colours.coloured_marks(codes, found, keep_sides)
 
 
 def _in_8_bits(values: NDArray[Any]) -> NDArray[np.uint8]:

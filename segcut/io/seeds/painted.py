@@ -5,29 +5,64 @@ brushes and JPEG's blur shorten that move but keep its direction, so the directi
 """
 
 from collections.abc import Sequence
-from itertools import product
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
 from segcut.inputs import Picture
-from segcut.io.arrays import difference, distinct, grow, sample
+from segcut.io.arrays import difference, distinct, grow, mean_around, sample
 from segcut.io.render import as_rgb
 from segcut.io.seeds.marks import Colour
-from segcut.io.seeds.strokes import MOST_COLOURS, SAMPLE_SIZE, Strokes, crisp
+from segcut.io.seeds.strokes import MOST_COLOURS, NOISE, SAMPLE_SIZE, Strokes, crisp
 
-Vectors = NDArray[np.float32]
+Floats = NDArray[np.float32]
 
-_LIKENESS = 24  # a copy's typical pixel is this close to the photograph's
-_FEWEST_TONES = 16  # with fewer, the seeds are a drawing that some curve would fit as well
-_MARGIN = 14  # how far past the colours around it a pixel must be, to count as painted
-_RINGING = 1 / 5  # of the contrast within a JPEG block's reach, added to that margin
-_ALIGNED = 0.95  # the cosine above which a move points at a paint
-_LEAST_MOVE = 48  # paint that is closer than this to the photograph's colour cannot be told from noise
-_LEAST_SHARE = 0.1  # of the painted pixels; a rarer paint must be solid to be believed
-_FAVOUR = 1.15  # for the usual paints, since a thin stroke on an even area fits many
-_USUAL_PAINTS = [(0, 255, 0), (255, 0, 0), (0, 0, 255), (255, 255, 255), (34, 177, 76), (237, 28, 36)]
+_FEWEST_TONES = 16  # with fewer, the seeds are a drawing that some tone curve would fit as well
+# For Y, Cb and Cr: how far JPEG blurs it, and by how much a pixel must pass the values within that reach.
+_BLURS_AND_MARGINS = ((1, 14), (2, 6), (2, 6))
+_CONTRAST_PER_RINGING = 5  # an edge rings by up to a fifth of its height, for the length of a block
+_ALIGNED, _ROUGHLY_ALIGNED = 0.92, 0.8  # cosines: a move points at a paint; it may be that paint's fringe
+_LEAST_MOVE = 48  # a shorter distance between colours cannot be told from noise
+_FEWEST_PIXELS = 6  # that a paint must plainly cover, to be believed
+_USUAL_SHARE, _UNUSUAL_SHARE = 1 / 200, 1 / 5  # of all changed pixels, for a paint that is nowhere solid
+_OVERSHOOT = 1.5  # an opacity that noise does not reach: the true paint lies further on
+# The pure colours, then those of Paint, then CSS green and white.
+_USUAL_PAINTS = [(0, 255, 0), (255, 0, 0), (0, 0, 255), (34, 177, 76), (237, 28, 36), (63, 72, 204)]
+_USUAL_PAINTS += [(0, 128, 0), (255, 255, 255)]
+
+
+@dataclass(frozen=True)
+class _Moves:
+    """The changed pixels' colours before and after, a row each, and the means around them."""
+
+    before: Floats
+    after: Floats
+    mean_before: Floats
+    mean_after: Floats
+
+    def __getitem__(self, rows: slice | NDArray[np.intp]) -> "_Moves":
+        return _Moves(*(colours[rows] for colours in vars(self).values()))
+
+    def alignment(self, paint: Colour) -> Floats:
+        """The cosine between each move and the way to the paint."""
+        move, way = self.mean_after - self.mean_before, np.array(paint, np.float32) - self.mean_before
+        return _dot(move, way) / np.maximum(_length(move) * _length(way), 1)
+
+    def could_show(self, paint: Colour) -> NDArray[np.bool_]:
+        """Where the photograph is far enough from the paint for noise not to pass for it."""
+        return _length(np.array(paint, np.float32) - self.before) > _LEAST_MOVE
+
+    def opacity(self, paint: Colour) -> Floats:
+        """How much of the way to the paint each pixel has gone."""
+        way = np.array(paint, np.float32) - self.before
+        return _dot(self.after - self.before, way) / np.maximum(_dot(way, way), 1)
+
+    def is_solid(self, paint: Colour) -> NDArray[np.bool_]:
+        """Which pixels lie inside a broad stroke of just this colour."""
+        has_moved = _length(self.mean_after - self.mean_before) > _LEAST_MOVE
+        return has_moved & (_length(self.mean_after - np.array(paint, np.float32)) < NOISE)
 
 
 def photograph_under(rgb: NDArray[np.uint8], picture: Picture, ground: int) -> NDArray[np.uint8] | None:
@@ -42,7 +77,7 @@ def photograph_under(rgb: NDArray[np.uint8], picture: Picture, ground: int) -> N
     curve = _tone_curve(glimpse[:, 1], drawn[:, 1]) if is_deep_grey else None
     from_photograph = difference(drawn, glimpse if curve is None else curve[glimpse])
     from_ground = difference(drawn, np.full(3, ground, np.uint8))
-    if from_photograph.mean() >= from_ground.mean() or np.mean(from_photograph <= _LIKENESS) <= 0.5:
+    if from_photograph.mean() >= from_ground.mean() or np.mean(from_photograph <= NOISE) <= 0.5:
         return None
     return as_rgb(values) if curve is None else curve[as_rgb(values)]
 
@@ -51,23 +86,20 @@ def on_photograph(rgb: NDArray[np.uint8], photograph: NDArray[np.uint8], named: 
     """The strokes on a copy. `named` are colours that the user says are there."""
     if exact := crisp(rgb, difference(rgb, photograph) > 0):
         return exact
-    rows, columns = np.nonzero(_is_foreign(rgb, photograph))
-    seen, under = rgb[rows, columns].astype(np.float32), photograph[rows, columns].astype(np.float32)
-    moves = _mean_around(rgb, rows, columns) - _mean_around(photograph, rows, columns)
-    bases = _mean_around(photograph, rows, columns)
-    paints = _find_paints(seen, bases, moves, named)
+    where = np.flatnonzero(_is_foreign(rgb, photograph))
+    moves = _Moves(
+        *(image.reshape(-1, 3)[where].astype(np.float32) for image in (photograph, rgb)),
+        *(mean_around(image, where) for image in (photograph, rgb)),
+    )
+    paints = _find_paints(moves[:: len(where) // SAMPLE_SIZE + 1], [*named, *_USUAL_PAINTS])
+    alignments = [np.full(len(where), _ALIGNED, np.float32), *map(moves.alignment, paints)]
+    nearest = np.argmax(alignments, axis=0)
     codes = np.zeros(rgb.shape[:-1], np.uint8)
-    if paints:
-        alignments = np.array([_alignment(bases, moves, paint) for paint in paints])
-        best = np.where(alignments.max(axis=0) > _ALIGNED, alignments.argmax(axis=0), -1)
-        for index, paint in enumerate(paints):
-            (members,) = np.nonzero(best == index)
-            whole_way = np.array(paint, np.float32) - under[members]
-            opacity = _dot(seen[members] - under[members], whole_way) / np.maximum(
-                _dot(whole_way, whole_way), 1
-            )
-            core = members[opacity > min(np.quantile(opacity, 0.9), 1) / 2] if len(members) else members
-            codes[rows[core], columns[core]] = index + 1
+    for code, paint in enumerate(paints, start=1):
+        members = np.flatnonzero((nearest == code) & moves.could_show(paint))
+        if len(members):
+            opacity = moves[members].opacity(paint)
+            codes.ravel()[where[members[opacity > min(np.quantile(opacity, 0.9), 1) / 2]]] = code
     return codes, paints
 
 
@@ -84,59 +116,54 @@ def _is_foreign(rgb: NDArray[np.uint8], photograph: NDArray[np.uint8]) -> NDArra
     """The pixels that no blur or ringing of the photograph explains, in brightness or in colour."""
     foreign = np.zeros(rgb.shape[:-1], bool)
     planes = (map(np.asarray, Image.fromarray(image).convert("YCbCr").split()) for image in (rgb, photograph))
-    for drawn, original, blur in zip(*planes, (1, 2, 2), strict=True):
+    for drawn, original, (blur, margin) in zip(*planes, _BLURS_AND_MARGINS, strict=True):
         highest, lowest = grow(original, blur), ~grow(~original, blur)
         excess = np.maximum(np.maximum(drawn, highest) - highest, lowest - np.minimum(drawn, lowest))
         contrast = grow(highest, 4 * blur) - ~grow(~lowest, 4 * blur)
-        foreign |= excess > _MARGIN + contrast // round(1 / _RINGING)
+        foreign |= excess > margin + contrast // _CONTRAST_PER_RINGING
     return foreign
 
 
-def _mean_around(image: NDArray[np.uint8], rows: NDArray[np.intp], columns: NDArray[np.intp]) -> Vectors:
-    """The mean colour of 3 × 3 pixels. JPEG blurs colour more than brightness; this blurs both alike."""
-    total = np.zeros((len(rows), 3), np.float32)
-    for down, across in product((-1, 0, 1), repeat=2):
-        total += image[
-            np.clip(rows + down, 0, image.shape[0] - 1), np.clip(columns + across, 0, image.shape[1] - 1)
-        ]
-    return total / np.float32(9)
+def _find_paints(moves: _Moves, usual: list[Colour]) -> list[Colour]:
+    """Take the paint that explains the most moves, then the next for those that are left, and so on.
 
-
-def _find_paints(seen: Vectors, bases: Vectors, moves: Vectors, named: Sequence[Colour]) -> list[Colour]:
-    """Take the paint that explains the most moves, then the next for those that are left, and so on."""
-    step = len(seen) // SAMPLE_SIZE + 1
-    seen, bases, moves = seen[::step], bases[::step], moves[::step]
-    usual = [*named, *_USUAL_PAINTS]
+    A thin stroke on an even area fits many paints, so an unusual one must be solid or explain far more.
+    """
     paints: list[Colour] = []
-    left = np.ones(len(seen), bool)
-    while left.any() and len(paints) < MOST_COLOURS:
-        candidates = [*usual, _commonest(seen[left])]
-        alignments = np.array([_alignment(bases, moves, paint) for paint in candidates])
-        scores = np.maximum(alignments[:, left] - _ALIGNED, 0).sum(axis=1)
-        scores[: len(usual)] *= _FAVOUR
-        best = int(scores.argmax())
-        explained = left & (alignments[best] > _ALIGNED)
-        solid = explained & (np.abs(seen - candidates[best]).max(axis=1) < _LIKENESS)
-        if explained.mean() < _LEAST_SHARE and solid.sum() < 8:
+    total = len(moves.after)
+    while len(moves.after) and len(paints) < MOST_COLOURS:
+        scores = {paint: _score(moves, paint, paint in usual, total) for paint in (*usual, _commonest(moves.after))}
+        paint = max(scores, key=lambda paint: scores[paint])
+        if not scores[paint]:
             break
-        paints.append(candidates[best])
-        left &= alignments[best] < 0.85
+        paints.append(paint)
+        is_strong = _length(moves.after - moves.before) > 2 * _LEAST_MOVE
+        is_left = moves.alignment(paint) < np.where(is_strong, _ALIGNED, _ROUGHLY_ALIGNED)
+        moves = moves[np.flatnonzero(is_left & moves.could_show(paint))]
     return paints
 
 
-def _commonest(colours: Vectors) -> Colour:
-    cells = (colours // 32) @ np.array([64, 8, 1])
-    red, green, blue = np.median(colours[cells == np.bincount(cells.astype(int)).argmax()], axis=0)
+def _score(moves: _Moves, paint: Colour, is_usual: bool, total: int) -> float:
+    """How well a paint explains the moves, or 0 if noise would explain them as well."""
+    fit = moves.could_show(paint) * np.maximum(moves.alignment(paint) - _ALIGNED, 0) / (1 - _ALIGNED)
+    plain = (fit > 0) & (_length(moves.after - moves.before) > _LEAST_MOVE)
+    if plain.sum() < _FEWEST_PIXELS or np.mean(moves.opacity(paint)[plain] > _OVERSHOOT) > 0.1:
+        return 0
+    solid = moves.is_solid(paint).sum()
+    if solid >= _FEWEST_PIXELS or (is_usual and plain.sum() >= total * _USUAL_SHARE):
+        return float(fit.sum() + solid)
+    return float(fit.sum() / 2) if plain.sum() >= total * _UNUSUAL_SHARE else 0
+
+
+def _commonest(colours: Floats) -> Colour:
+    cells = (colours // 32).astype(np.intp) @ np.array([64, 8, 1])
+    red, green, blue = np.median(colours[cells == np.bincount(cells).argmax()], axis=0)
     return int(red), int(green), int(blue)
 
 
-def _alignment(bases: Vectors, moves: Vectors, paint: Colour) -> Vectors:
-    """The cosine between each move and the way to the paint, or 0 where that way is too short to tell."""
-    ways = np.array(paint, np.float32) - bases
-    lengths = np.sqrt(_dot(ways, ways))
-    cosines = _dot(ways, moves) / np.maximum(lengths * np.sqrt(_dot(moves, moves)), 1)
-    return np.where(lengths < _LEAST_MOVE, 0, cosines)
-
-
-def _dot(first: Vectors, second: Vectors) -> Vectors:
+def _dot(first: Floats, second: Floats) -> Floats:
     return np.asarray(np.einsum("ij,ij->i", first, second))
+
+
+def _length(vectors: Floats) -> Floats:
+    return np.sqrt(_dot(vectors, vectors))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from segcut.io.arrays import difference, distinct, grow, sample
+from segcut.io.arrays import difference, distinct, grow, mean_around, sample
 from segcut.io.refusal import Refusal
 from segcut.io.seeds.colours import distance
 from segcut.io.seeds.marks import Colour
@@ -18,9 +18,9 @@ SAMPLE_SIZE = 2**14
 MOST_COLOURS = 8  # enough to list in a refusal
 
 _MOST_CRISP_COLOURS = 3  # more than this are shades: fringes, or a codec's noise
-_NOISE = 24  # what a codec does to a flat area
+NOISE = 24  # what a codec does to a flat area
 _FAINTEST = 1 / 5  # of the strongest stroke: a thin blue line in a JPEG is above it, most ringing below
-_NEUTRAL = 0.3  # chroma over strength: cream is below it, a thin coloured line in a JPEG above
+_NEUTRAL = 0.25  # chroma over strength: cream is below it, a thin coloured line in a JPEG above
 _HUE_BINS, _HUE_REACH = 36, 2  # a stroke's hue varies by this many bins to each side
 _LIGHT, _DARK = _HUE_BINS, _HUE_BINS + 1
 _FRINGE_RADIUS, _RINGING_RADIUS = 3, 8  # how far blending reaches, and a JPEG block
@@ -36,7 +36,7 @@ def find_ground(rgb: NDArray[np.uint8], named: Sequence[Colour]) -> int | None:
     votes = np.zeros(256)
     for pixels in (sample(rgb, SAMPLE_SIZE), sample(rim, SAMPLE_SIZE)):
         green = pixels[:, 1]
-        is_neutral = difference(pixels, green[:, None].repeat(3, axis=1)) <= _NOISE
+        is_neutral = difference(pixels, green[:, None].repeat(3, axis=1)) <= NOISE
         votes += np.bincount(green[is_neutral], minlength=256) / len(pixels)
     for level in np.flatnonzero(votes).tolist() if named else ():
         if any(distance((level, level, level), colour) is not None for colour in named):
@@ -78,34 +78,42 @@ def _soft(rgb: NDArray[np.uint8], strength: NDArray[np.uint8], ground: int | Non
     """Group pixels by hue, which fading into a grey ground leaves alone, and keep each group's core."""
     strongest = int(strength.max())
     where = np.flatnonzero(
-        (strength > max(_NOISE, strongest * _FAINTEST)) & (strength > grow(strength, 2) // 2)
+        (strength > max(NOISE, strongest * _FAINTEST)) & (strength > grow(strength, 2) // 2)
     )
     pixels, power = rgb.reshape(-1, 3)[where], strength.ravel()[where]
-    tones = _tones(pixels, power, ground)
+    paints = pixels.astype(np.float32) if ground is None else _unfaded(mean_around(rgb, where), power, ground)
+    tones = _tones(paints, power, ground)
     weights = np.bincount(tones, power.astype(np.float32) ** 2, minlength=_DARK + 1)
     codes = np.zeros(strength.shape, np.uint8)
     colours: list[Colour] = []
-    flat = np.count_nonzero(strength <= _NOISE)
+    flat = np.count_nonzero(strength <= NOISE)
     while weights.any() and len(colours) < MOST_COLOURS:
         family = _heaviest_family(weights)
         weights[family] = 0
         members = np.flatnonzero(np.isin(tones, family))
         peak = np.quantile(power[members], 0.95, method="higher")
-        colour = np.median(pixels[members[power[members] >= peak]], axis=0).astype(np.uint8)
+        colour = np.median(paints[members[power[members] >= peak]], axis=0).astype(np.uint8)
         core = where[members[power[members] > peak // 2]]
         radius = _RINGING_RADIUS if peak < strongest / 2 else _FRINGE_RADIUS
         if not colours or grow(codes, radius).ravel()[core].astype(bool).mean() < 0.75:
             colours.append((int(colour[0]), int(colour[1]), int(colour[2])))
             codes.ravel()[core] = len(colours)
-            flat += np.count_nonzero(difference(pixels[members], colour) <= _NOISE)
+            flat += np.count_nonzero(difference(pixels[members], colour) <= NOISE)
     if flat < _LEAST_FLAT * strength.size:
         raise Refusal("they look like a picture, not like strokes: check which file is which")
     return codes, colours
 
 
-def _tones(pixels: NDArray[np.uint8], power: NDArray[np.uint8], ground: int | None) -> NDArray[np.intp]:
+def _unfaded(means: NDArray[np.float32], power: NDArray[np.uint8], ground: int) -> NDArray[np.float32]:
+    """Colours that lie the way from the ground that the means do, and as far from it as their own pixels."""
+    ways = means - np.float32(ground)
+    scale = power / np.maximum(np.abs(ways).max(axis=1), 1)
+    return np.clip(ground + ways * scale[:, None], 0, 255, dtype=np.float32)
+
+
+def _tones(paints: NDArray[np.float32], power: NDArray[np.uint8], ground: int | None) -> NDArray[np.intp]:
     """Each pixel's bin of hue, or `_LIGHT` or `_DARK` if it has next to none."""
-    red, green, blue = pixels.T.astype(np.float32)
+    red, green, blue = paints.T
     angle = np.arctan2(np.sqrt(np.float32(3)) * (green - blue), 2 * red - green - blue)
     hues = np.rint(angle / (2 * np.pi) * _HUE_BINS).astype(np.intp) % _HUE_BINS
     chroma = np.maximum.reduce([red, green, blue]) - np.minimum.reduce([red, green, blue])
