@@ -3,7 +3,7 @@
 import gzip
 import io
 import os
-import secrets
+import shutil
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -20,12 +20,12 @@ from maxflow_core.network import Network
 BLOCK = 2**20
 
 # A gzip file may unpack to this many characters, or to this multiple of its size. Real networks shrink
-# about fivefold; files made to exhaust their reader shrink a thousandfold.
+# to a half or a tenth; files made to exhaust their reader shrink to a thousandth.
 UNPACKED_ALLOWANCE = 2**27
 UNPACKED_RATIO = 100
 
 ARCS_PER_WRITE = 2**16
-GZIP_LEVEL = 1  # five times as fast as the usual 6, for files a fifth larger
+GZIP_LEVEL = 1  # the fastest; higher levels take several times as long for slightly smaller files
 GZIP_FIRST_BYTE = b"\x1f"
 
 
@@ -165,9 +165,11 @@ def _replacing(path: Path) -> Iterator[IO[bytes]]:
             yield file
         return
     target = path.resolve()
-    partial = target.with_name(f".{secrets.token_hex(8)}.partial")
+    partial = target.with_name(f".{os.urandom(8).hex()}.partial")
     try:
         with partial.open("xb") as file:
+            if target.exists():
+                shutil.copymode(target, partial)
             yield file
         partial.replace(target)
     except OSError as error:

@@ -24,7 +24,7 @@ class Workload:
     baseline
         The contender that the table's ratios are taken to.
     megapixels
-        The sizes of the bundled photographs, chosen so that the default run ends within a minute.
+        The sizes of the bundled photographs, small enough that the default run ends within a minute.
     """
 
     name: str
@@ -75,7 +75,7 @@ WHOLE_JOB = Workload(
     SEGMENTERS,
     SEGMENTERS,
     Contender("grabcut"),
-    (0.01, 0.04, 0.16),
+    (0.04, 0.16),
 )
 
 

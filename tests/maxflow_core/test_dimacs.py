@@ -98,6 +98,11 @@ def test_capacities_keep_their_value_and_kind(read, text, value):
     assert (capacity, type(capacity)) == (value, type(value))
 
 
+def test_one_decimal_makes_every_capacity_a_float(read):
+    network = read(f"p max 2 2\nn 1 s\nn 2 t\na 1 2 {2**53 + 1}\na 1 2 .5\n")
+    assert network.capacities.tolist() == [2.0**53, 0.5]
+
+
 def test_a_network_without_arcs_has_no_flow(read):
     assert solve(read("p max 2 0\nn 1 s\nn 2 t\n")).flow == 0
 
@@ -283,6 +288,16 @@ def test_an_interrupted_write_leaves_the_old_file(read, tmp_path, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         write_dimacs(read(SAMPLE), old)
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("old.max", "kept")]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links and permissions")
+def test_a_replaced_file_keeps_its_links_and_permissions(read, tmp_path):
+    private, link = tmp_path / "private.max", tmp_path / "link.max"
+    private.touch(0o600)
+    link.symlink_to(private)
+    write_dimacs(read(SAMPLE), link)
+    assert contents(read_dimacs(private)) == SAMPLE_CONTENTS
+    assert private.stat().st_mode & 0o777 == 0o600
 
 
 def test_a_failed_write_names_the_file_that_was_asked_for(read, tmp_path):
