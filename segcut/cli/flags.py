@@ -8,6 +8,7 @@ import click
 
 from maxflow_core import SOLVERS
 from segcut.errors import SegcutError
+from segcut.io.seeds.conventions import SEEDS_FORMATS
 from segcut.options import MAX_PIXELS, Options
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -57,7 +58,12 @@ def segment_flags(command: Command) -> Command:
         _flag("--bg", "The background's colour, label value or labelme label.", metavar="MARK"),
         _flag("--fg-mask", "An image that is non-zero on the object's seeds.", metavar="FILE"),
         _flag("--bg-mask", "An image that is non-zero on the background's seeds.", metavar="FILE"),
-        _flag("--seeds-format", "The seeds' convention, where it cannot be told.", metavar="NAME"),
+        _flag(
+            "--seeds-format",
+            f"The seeds' convention, where it cannot be told: {', '.join(SEEDS_FORMATS)}.",
+            type=click.Choice(SEEDS_FORMATS, case_sensitive=False),
+            metavar="NAME",
+        ),
         _flag("--resize-seeds", "Scale seeds of another size to the image's.", is_flag=True),
         _flag("--spacing", "A voxel's size. [default: the file's]", type=_numbers, metavar="Z,Y,X"),
         _flag(

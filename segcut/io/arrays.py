@@ -30,7 +30,9 @@ def mean_around(pixels: NDArray[np.uint8], where: NDArray[np.intp]) -> NDArray[n
     """
     means = np.empty((len(where), pixels.shape[-1]), np.float32)
     for channel in range(pixels.shape[-1]):
-        sums = np.pad(pixels[..., channel], [(0, 0)] * (pixels.ndim - 3) + [(2, 2)] * 2, "edge").astype(np.uint16)
+        sums = np.pad(pixels[..., channel], [(0, 0)] * (pixels.ndim - 3) + [(2, 2)] * 2, "edge").astype(
+            np.uint16
+        )
         height, width = pixels.shape[-3:-1]
         sums = reduce(np.add, (sums[..., row : row + height, :] for row in range(5)))
         sums = reduce(np.add, (sums[..., column : column + width] for column in range(5)))

@@ -10,6 +10,8 @@ from typing import BinaryIO
 from segcut.errors import SegcutError
 from segcut.io.names import StrPath, shown
 
+DRAFTS = ".segcut-*.part"  # the names of unfinished files, which only a kill leaves behind
+
 
 @contextmanager
 def replacing(path: StrPath) -> Iterator[BinaryIO]:
@@ -58,7 +60,7 @@ def _target(path: StrPath) -> Path:
 
 
 def _draft_in(folder: Path) -> Path:
-    return folder / f".segcut-{os.urandom(8).hex()}.part"
+    return folder / DRAFTS.replace("*", os.urandom(8).hex())
 
 
 @contextmanager

@@ -36,7 +36,20 @@ def on_unit_scale(colours: NDArray[Any], hidden: NDArray[np.bool_] | None) -> ND
         scaled /= 2
         scaled -= black / 2
         scaled /= (white / 2 - black / 2) or 1
-        return np.clip(scaled, *_OUTLIER_LIMITS, out=scaled).astype(np.float32, copy=False)
+        pixels = np.clip(scaled, *_OUTLIER_LIMITS, out=scaled).astype(np.float32, copy=False)
+    _tame_lone_outliers(pixels)
+    return pixels
+
+
+def _tame_lone_outliers(pixels: NDArray[np.float32]) -> None:
+    """Let no value pass black or white further than a neighbour does: that is a fault, not a small object."""
+    where = np.unravel_index(np.flatnonzero((pixels < 0) | (pixels > 1)), pixels.shape)
+    neighbours = [np.zeros(len(where[0]), np.float32), np.ones(len(where[0]), np.float32)]
+    for axis, side in enumerate(pixels.shape[:-1]):
+        for step in (-1, 1):
+            beside = abs(side - 1 - abs(side - 1 - where[axis] - step)) % side  # mirrored at both ends
+            neighbours.append(pixels[(*where[:axis], beside, *where[axis + 1 :])])
+    pixels[where] = np.clip(pixels[where], np.min(neighbours, axis=0), np.max(neighbours, axis=0))
 
 
 def _usual_range(values: NDArray[Any], hidden: NDArray[np.bool_] | None) -> tuple[Any, Any]:

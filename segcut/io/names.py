@@ -40,8 +40,11 @@ def files_by_stem(folder: StrPath) -> dict[str, list[Path]]:
     Hidden files and folders, and those that file managers leave behind, are skipped.
     """
     found: dict[str, list[Path]] = {}
-    for parent, folders, names in os.walk(folder):
-        folders[:] = [name for name in folders if not _is_junk(name)]
+    visited = set()
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        visited.add(os.path.realpath(parent))
+        kept = (name for name in sorted(folders) if not _is_junk(name))
+        folders[:] = [name for name in kept if os.path.realpath(Path(parent, name)) not in visited]
         relative = Path(parent).relative_to(folder)
         for name in sorted(names):
             if not _is_junk(name):

@@ -20,12 +20,14 @@ from segcut.io.names import STANDARD_STREAM, StrPath, shown
 from segcut.io.raster import Raster, from_array
 from segcut.io.refusal import Refusal, explaining
 
-# What an image or seeds may be given as. A `Picture` or `Seeds` has been read already.
-Source = StrPath | BinaryIO | Image.Image | ArrayLike | Picture | Seeds
+# What an image or seeds may be given as. The last three are decoded or read already.
+Source = StrPath | BinaryIO | Image.Image | ArrayLike | Raster | Picture | Seeds
 
 
 def load(source: Source, role: str, max_pixels: int) -> Raster:
     """Decode a source. `role`, such as ``"the image"``, stands for it where it has no name."""
+    if isinstance(source, Raster):
+        return source
     if is_file(source):
         with opened(source, role) as file:
             raster = decode(file, max_pixels)
@@ -93,6 +95,8 @@ def path_of(source: object) -> Path | None:
     """The file behind a path, an open file, a Pillow image or a memory map, if there is one."""
     if isinstance(source, str) and source == STANDARD_STREAM:
         return Path("/dev/stdin")
+    if isinstance(source, Raster | Picture):
+        return source.path
     for path in (source, getattr(source, "filename", None), getattr(source, "name", None)):
         if isinstance(path, str | os.PathLike) and path:
             return Path(path).absolute()

@@ -28,6 +28,8 @@ def decode(file: BinaryIO, head: bytes, max_pixels: int) -> Raster:
 
     with hushed("tifffile") as log, tifffile.TiffFile(file, name="image.tif") as tiff:
         stack = [series for series in tiff.series if series.shape == tiff.series[0].shape]
+        if stack:
+            require_within(stack[0].keyframe.shape, max_pixels)
         # tifffile logs a broken chain of pages, and goes on with those that it has.
         if not stack or any(record.levelno >= logging.ERROR for record in log):
             raise Refusal("the file is damaged or truncated: some of its pages are missing")

@@ -14,7 +14,6 @@ from segcut.io.refusal import Refusal
 from segcut.io.seeds import colours, numbered, painted, strokes, trimap
 from segcut.io.seeds.marks import Marks
 from segcut.io.seeds.numbered import NEAR_BLACK
-from segcut.io.seeds.strokes import Strokes
 
 _NUMBERED: dict[str, Callable[[NDArray[Any]], Marks]] = {
     "labels": numbered.labels,
@@ -42,19 +41,18 @@ def find_marks(raster: Raster, picture: Picture, form: str | None, named: list[s
         raise Refusal(f"they have {raster.values.shape[-1]} channels, so save them as labels or as RGB")
     named_values = [value for value in map(numbered.label_value, named) if value is not None]
     wants_numbers = form in _NUMBERED or bool(named_values)
-    values = _numbers(raster, wants_numbers)
-    if wants_numbers and values is None:
-        raise Refusal("they are colours and not labels, so name colours with --fg and --bg")
-    if values is not None and form not in ("strokes", "painted"):
-        if form in _NUMBERED and not named_values:
-            return _NUMBERED[form](values)
-        if wants_numbers or (form is None and not named and _are_labels(values)):
+    values = None if form in ("strokes", "painted") else _numbers(raster, wants_numbers)
+    if values is not None:
+        is_drawing = form not in _NUMBERED and not _are_labels(values)
+        if form == "trimap" or (is_drawing and len(named) < 2 and trimap.recognises(_in_8_bits(values))):
+            return trimap.read(_in_8_bits(values))
+        if wants_numbers or not (is_drawing or named):
             return _read_labels(values, form, named_values, raster.lossy)
-        levels = _in_8_bits(values)
-        if form == "trimap" or (not named and trimap.recognises(levels)):
-            return trimap.read(levels)
-    is_ours = raster.note is not None
-    return _read_strokes(_in_8_bits(raster.colours()), picture, "strokes" if is_ours else form, named, has_box or is_ours)
+    if wants_numbers or form == "trimap":
+        raise Refusal("they are colours and not labels or greys, so name the colours with --fg and --bg")
+    if raster.note is not None:  # segcut wrote them
+        return _read_strokes(_in_8_bits(raster.colours()), picture, "strokes", named, keep_sides=True)
+    return _read_strokes(_in_8_bits(raster.colours()), picture, form, named, keep_sides=has_box)
 
 
 def _numbers(raster: Raster, wanted: bool) -> NDArray[Any] | None:
@@ -89,11 +87,11 @@ def _are_labels(values: NDArray[Any]) -> bool:
 def _read_labels(values: NDArray[Any], form: str | None, named: list[int], lossy: bool) -> Marks:
     if lossy and values.any():
         raise Refusal("labels do not survive lossy compression, so save them as PNG")
-    if len(named) == 2 or 0 in named:
+    if len(named) == 2 or (form is None and 0 in named):
         return numbered.named_labels(values, named)
-    marks = _NUMBERED.get(form or "labels", numbered.labels)(values)
-    if form is None and not (named and values.max() < 255):
-        numbered.refuse_lookalikes(marks)
+    marks = _NUMBERED[form or "labels"](values)
+    if form is None:
+        numbered.refuse_lookalikes(marks, is_object_named=bool(named))
     return marks
 
 

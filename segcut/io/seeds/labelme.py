@@ -105,7 +105,10 @@ def _parse(file: BinaryIO) -> Any:
     steps = np.isin(characters, list(b"[{")).astype(np.int8) - np.isin(characters, list(b"]}"))
     if steps.cumsum(dtype=np.int32).max(initial=0) > MAX_NESTING:
         raise Refusal(f"it is JSON nested more than {MAX_NESTING} deep, which labelme's files are not")
-    return json.loads(text)
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise Refusal(f"it is not valid JSON from line {error.lineno} on, so save it again") from error
 
 
 def _shape(fields: Any, number: int, max_pixels: int) -> Shape:

@@ -50,12 +50,12 @@ def scribblesup(values: NDArray[Any]) -> Marks:
     return Marks(values, [*kinds, Mark(0, "class 0", BACKGROUND)] if 0 in found else kinds, _misfit)
 
 
-def refuse_lookalikes(marks: Marks) -> None:
+def refuse_lookalikes(marks: Marks, is_object_named: bool) -> None:
     """Refuse labels that look like another convention, which would otherwise be misread in silence."""
     values, found = marks.codes, {mark.code for mark in marks.kinds}
     if _SCRIBBLESUP_UNMARKED in found and np.mean(values == _SCRIBBLESUP_UNMARKED) > 0.5:
         lookalike, name = "ScribbleSup's, where 255 is unmarked", "scribblesup"
-    elif found <= {1, 2, 3} and (3 in found or _is_probable_background(values)):
+    elif found <= {1, 2, 3} and ((3 in found and not is_object_named) or _is_probable_background(values)):
         lookalike, name = "OpenCV's GC_* values", "opencv"
     else:
         return

@@ -132,7 +132,9 @@ def _find_paints(moves: _Moves, usual: list[Colour]) -> list[Colour]:
     paints: list[Colour] = []
     total = len(moves.after)
     while len(moves.after) and len(paints) < MOST_COLOURS:
-        scores = {paint: _score(moves, paint, paint in usual, total) for paint in (*usual, _commonest(moves.after))}
+        scores = {
+            paint: _score(moves, paint, paint in usual, total) for paint in (*usual, _commonest(moves.after))
+        }
         paint = max(scores, key=lambda paint: scores[paint])
         if not scores[paint]:
             break

@@ -79,7 +79,9 @@ def to_seeds(drawn: Drawn, picture: Picture, options: Options, need_object: bool
         box = options.box or seeds.box
         if need_object and box is None and OBJECT not in seeds.labels:
             found = f"only {seeds.summary}" if seeds.summary else "nothing"
-            raise Refusal(f"they mark {found}, and no object seeds: draw some in green or as label 1, name them with --fg, or give --box")
+            raise Refusal(
+                f"they mark {found}, and no object seeds: draw some in green or as label 1, name them with --fg, or give --box"
+            )
     seeds = replace(seeds, paths=drawn.paths)
     if box is not None:
         return _in_box(seeds, box)

@@ -8,6 +8,7 @@ from segcut.io.arrays import grow
 from segcut.io.refusal import Refusal, flag
 from segcut.io.seeds import colours
 from segcut.io.seeds.marks import Mark, Marks
+from segcut.io.seeds.numbered import label_value
 
 _BLACK_BELOW, _WHITE_ABOVE = 48, 207  # wide enough for JPEG's ringing, narrow enough for any grey
 _FLAT = 8  # how far compression moves the values of a flat area
@@ -18,7 +19,7 @@ def read(levels: NDArray[np.uint8]) -> Marks:
     white, black = levels > _WHITE_ABOVE, levels < _BLACK_BELOW
     kinds = [Mark(OBJECT, "white", OBJECT, (255, 255, 255))] if white.any() else []
     kinds += [Mark(BACKGROUND, "black", BACKGROUND, (0, 0, 0))] if black.any() else []
-    return Marks(white * np.uint8(OBJECT) | black * np.uint8(BACKGROUND), kinds, colours.misfit)
+    return Marks(white * np.uint8(OBJECT) | black * np.uint8(BACKGROUND), kinds, _misfit)
 
 
 def recognises(levels: NDArray[np.uint8]) -> bool:
@@ -41,3 +42,10 @@ def recognises(levels: NDArray[np.uint8]) -> bool:
             f"strokes with --fg and --bg, or set {flag('seeds_format')} to trimap"
         )
     return True
+
+
+def _misfit(mark: Mark, text: str) -> float | None:
+    level = label_value(text)
+    if level is None:
+        return colours.misfit(mark, text)
+    return 0 if (level > _WHITE_ABOVE if mark.code == OBJECT else level < _BLACK_BELOW) else None
