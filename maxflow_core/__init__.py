@@ -9,9 +9,10 @@ if find_spec("maxflow_core._kernel") is None:
     )
 
 from maxflow_core.cut import Cut
+from maxflow_core.dimacs import read_dimacs, write_dimacs
 from maxflow_core.grid import GridNetwork
 from maxflow_core.network import Network
 from maxflow_core.solving import SOLVERS, solve
 from maxflow_core.verification import verify
 
-__all__ = ["SOLVERS", "Cut", "GridNetwork", "Network", "solve", "verify"]
+__all__ = ["SOLVERS", "Cut", "GridNetwork", "Network", "read_dimacs", "solve", "verify", "write_dimacs"]

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <vector>
 
-#include "support/basics.hpp"
+#include "support/arc_ranges.hpp"
 #include "support/buffer.hpp"
 
 namespace maxflow {
@@ -47,17 +47,24 @@ public:
     Node head(Node v, Arc a) const { return entry(v, a).head; }
     Arc opposite(Node v, Arc a) const { return entry(v, a).opposite; }
 
-    template <Way way>
-    OpenArcs<way, ArcList> open(Node v, Arc from = 0) const {
-        return {*this, v, next_open<way>(v, from)};
+    template <Way way, class Test>
+    auto select(Node v, Test test, Arc from = 0) const {
+        return FoundArcs(from, [this, v, test](Arc a) {
+            for (; a < degree(v); ++a) {
+                if (test(head(v, a), opposite(v, a)) && room<way>(v, a) > 0) return a;
+            }
+            return kNoArc;
+        });
     }
 
-    template <Way way>
-    Arc next_open(Node v, Arc from) const {
-        for (const Arc degree = first_[v + 1] - first_[v]; from < degree; ++from) {
-            if (room<way>(v, from) > 0) return from;
+    template <Way way, class Ranking>
+    Choice lowest(Node v, Ranking rank, Rank good_enough) const {
+        Choice best{kNoArc, ~Rank{0}};
+        for (Arc a = 0; a < degree(v) && best.rank >= good_enough; ++a) {
+            const Rank offer = rank(head(v, a));
+            if (offer < best.rank && room<way>(v, a) > 0) best = {a, offer};
         }
-        return kNoArc;
+        return best;
     }
 
     template <Way way>
@@ -89,6 +96,7 @@ private:
         Capacity room;
     };
 
+    Arc degree(Node v) const { return first_[v + 1] - first_[v]; }
     Entry& entry(Node v, Arc a) const { return entries_[first_[v] + a]; }
 
     template <Way way>

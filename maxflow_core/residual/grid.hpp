@@ -12,11 +12,7 @@
 #include <cstdlib>
 #include <vector>
 
-#ifdef _MSC_VER
-#include <intrin.h>
-#endif
-
-#include "support/basics.hpp"
+#include "support/arc_ranges.hpp"
 #include "support/buffer.hpp"
 
 namespace maxflow {
@@ -33,26 +29,11 @@ struct GridArrays {
     std::uint8_t* source_side;        // one a node and one a terminal; zero at the start
 };
 
-// The positions of a word's set bits, lowest first.
-struct SetBits {
-    std::uint32_t bits;
-
-    SetBits begin() const { return *this; }
-    std::uint32_t end() const { return 0; }
-    bool operator!=(std::uint32_t other) const { return bits != other; }
-    void operator++() { bits &= bits - 1; }
-#ifdef _MSC_VER
-    Arc operator*() const { return _tzcnt_u32(bits); }
-#else
-    Arc operator*() const { return __builtin_ctz(bits); }
-#endif
-};
-
 template <class CapacityType, class Word>
 class Grid {
 public:
     using Capacity = CapacityType;
-    using StoredArc = std::int8_t;
+    using StoredArc = std::int16_t;  // a byte could alias anything, and so would cost reloads
     static constexpr int kMaxArcs = 4 * sizeof(Word);
 
     // All arcs start closed: see open_block and open_seam.
@@ -74,14 +55,20 @@ public:
     // The furthest that neighbours are apart in memory.
     Node reach() const { return reach_; }
 
-    template <Way way>
-    SetBits open(Node v) const {
-        return {static_cast<std::uint32_t>((open_[v] >> shift(way)) & kOneWay)};
+    // Which neighbours qualify is too irregular to predict, so the next two look at all, without branches.
+
+    template <Way way, class Test>
+    SetBits select(Node v, Test test, Arc from = 0) const {
+        std::uint32_t bits = 0;
+        visit_neighbours<way>(v, [&](Arc a, Node w) { bits |= std::uint32_t(test(w, a ^ 1)) << a; });
+        return {bits & open<way>(v).bits & (~std::uint32_t{0} << from)};
     }
 
-    template <Way way>
-    SetBits open(Node v, Arc from) const {
-        return {open<way>(v).bits & static_cast<std::uint32_t>(~std::uint64_t{0} << from)};
+    template <Way way, class Ranking>
+    Choice lowest(Node v, Ranking rank, Rank /* good_enough */) const {
+        std::uint64_t best = ~std::uint64_t{0};
+        visit_neighbours<way>(v, [&](Arc a, Node w) { best = std::min(best, std::uint64_t{rank(w)} << 32 | a); });
+        return {static_cast<Arc>(best), static_cast<Rank>(best >> 32)};
     }
 
     template <Way way>
@@ -99,6 +86,7 @@ public:
         bool full = amount >= capacity - carried;
         if constexpr (std::is_floating_point_v<Capacity>) full |= carried + amount >= capacity;
         lane.flow[edge * planes_] = lane.sign * (full ? capacity : carried + amount);
+        if (!full && open_[v] & bit(-way, a)) return false;
         const Node w = head(v, a);
         open_[v] = (open_[v] | bit(-way, a)) & ~(full ? bit(way, a) : 0);
         open_[w] = (open_[w] | bit(way, a ^ 1)) & ~(full ? bit(-way, a ^ 1) : 0);
@@ -154,6 +142,22 @@ private:
     static constexpr Word kOneWay = (Word{1} << kMaxArcs) - 1;
     static constexpr int shift(Way way) { return way == kOut ? 0 : kMaxArcs; }
     static constexpr Word bit(Way way, Arc a) { return Word{1} << (shift(way) + a); }
+
+    template <Way way>
+    SetBits open(Node v) const {
+        return {static_cast<std::uint32_t>((open_[v] >> shift(way)) & kOneWay)};
+    }
+
+    // With few arcs, a loop of fixed length is fastest. A closed arc then leads to v itself.
+    template <Way way, class Visit>
+    void visit_neighbours(Node v, Visit visit) const {
+        const SetBits arcs = open<way>(v);
+        if constexpr (kMaxArcs <= 8) {
+            for (Arc a = 0; a < kMaxArcs; ++a) visit(a, v + (lanes_[a].step & -Node(arcs.bits >> a & 1)));
+        } else {
+            for (Arc a : arcs) visit(a, head(v, a));
+        }
+    }
 
     // Zero for an offset that is longer than the grid, and so joins no nodes.
     Node step_of(const std::vector<Node>& offset) const {

@@ -7,7 +7,7 @@
 
 #include <vector>
 
-#include "support/basics.hpp"
+#include "support/arc_ranges.hpp"
 
 namespace maxflow {
 
@@ -33,21 +33,20 @@ public:
         return a > 0 ? inner_.opposite(v, a - 1) + 1 : v;
     }
 
-    template <Way way>
-    OpenArcs<way, WithTerminals> open(Node v, Arc from = 0) const {
-        return {*this, v, next_open<way>(v, from)};
-    }
-
-    template <Way way>
-    Arc next_open(Node v, Arc from) const {
-        if (is_terminal(v)) {
-            if (v != (way == kOut ? source() : sink())) return kNoArc;
-            while (from < inner_.size() && left_[from] * way <= 0) ++from;
-            return from < inner_.size() ? from : kNoArc;
+    template <Way way, class Test>
+    auto select(Node v, Test test, Arc from = 0) const {
+        std::uint64_t bits = 0;
+        if (!is_terminal(v)) {
+            const auto inner_test = [&](Node w, Arc back) { return test(w, back + 1); };
+            bits = std::uint64_t{inner_.template select<way>(v, inner_test).bits} << 1;
+            bits |= left_[v] * way < 0 && test(way == kOut ? sink() : source(), v);
         }
-        if (from == 0 && left_[v] * way < 0) return 0;
-        for (Arc a : inner_.template open<way>(v, from - (from > 0))) return a + 1;
-        return kNoArc;
+        return FoundArcs(from, [this, v, test, bits](Arc a) {
+            if (!is_terminal(v)) return bits >> a ? a + lowest_set_bit(bits >> a) : kNoArc;
+            if (v != (way == kOut ? source() : sink())) return kNoArc;
+            while (a < inner_.size() && !(left_[a] * way > 0 && test(a, 0))) ++a;
+            return a < inner_.size() ? a : kNoArc;
+        });
     }
 
     template <Way way>

@@ -14,9 +14,8 @@ void flood(const Graph& graph, std::vector<Node> stack, std::uint8_t* marked, co
         stop.poll();
         const Node v = stack.back();
         stack.pop_back();
-        for (Arc a : graph.template open<kOut>(v)) {
+        for (Arc a : graph.template select<kOut>(v, [marked](Node w, Arc) { return !marked[w]; })) {
             const Node w = graph.head(v, a);
-            if (marked[w]) continue;
             marked[w] = true;
             stack.push_back(w);
         }

@@ -20,12 +20,13 @@ public:
         layer_[graph_.source()] = 0;
         queue_[0] = graph_.source();
         Node queued = 1;
+        const auto is_new = [this](Node w, Arc) { return layer_[w] == kNone; };
         for (Node i = 0; i < queued && layer_[sink] == kNone; ++i) {
             tally_.poll();
             const Node v = queue_[i], next = layer_[v] + 1;
-            for (Arc a : graph_.template open<kOut>(v)) {
+            for (Arc a : graph_.template select<kOut>(v, is_new)) {
                 const Node w = graph_.head(v, a);
-                if (layer_[w] != kNone) continue;
+                if (!is_new(w, a)) continue;
                 layer_[w] = next;
                 queue_[queued++] = w;
             }

@@ -41,9 +41,10 @@ public:
     template <class Admits>
     bool expand(Node v, Admits admits) {
         tally_.poll();
-        for (Arc a : graph_.template open<way>(v)) {
+        const auto is_wanted = [&](Node w, Arc) { return admits(v, w) & (seen_in_[w] != round_); };
+        for (Arc a : graph_.template select<way>(v, is_wanted)) {
             const Node w = graph_.head(v, a);
-            if (seen_in_[w] == round_ || !admits(v, w)) continue;
+            if (seen_in_[w] == round_) continue;
             tally_.reach_node();
             parent_[w] = {v, a};
             if (w == goal_) return true;

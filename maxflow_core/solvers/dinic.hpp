@@ -16,8 +16,8 @@ void dinic(Graph& graph, Tally<Graph>& tally) {
     Node v;
 
     const auto advance = [&] {
-        for (Arc a : graph.template open<kOut>(v, current[v])) {
-            if (!layers.leads_on(v, graph.head(v, a))) continue;
+        const auto one_layer_on = [&layers, v](Node w, Arc) { return layers.leads_on(v, w); };
+        for (Arc a : graph.template select<kOut>(v, one_layer_on, current[v])) {
             current[v] = a;
             path.push_back({v, a});
             v = graph.head(v, a);

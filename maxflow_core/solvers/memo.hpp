@@ -16,6 +16,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <utility>
 #include <vector>
 
 #include "search/flood.hpp"
@@ -64,8 +65,8 @@ public:
         graph_.visit_borders(block, layer_.data(), [&](Node v) { cancel_with_neighbours(v); });
         for (Node v = block.begin; v < block.end; ++v) layer_[v] = sign(excess_[v]);
         graph_.visit_borders(block, layer_.data(), [&](Node v) {
-            if (layer_[v] > 0 && can_grow<kSource>(v)) of(kSource).frontier.push_back(v);
-            if (layer_[v] < 0 && can_grow<kSink>(v)) of(kSink).frontier.push_back(v);
+            enlist_if_it_can_grow<kSource>(v);
+            enlist_if_it_can_grow<kSink>(v);
         });
         for (Side side : {kSource, kSink}) {
             for (Node v : of(side).frontier) layer_[v] = of(side).top * side;
@@ -81,8 +82,8 @@ public:
             of(side).work = 0;
         }
         for (Node v = seam.begin; v < seam.end; ++v) {
-            if (layer_[v] > 0 && can_grow<kSource>(v)) of(kSource).frontier.push_back(v);
-            if (layer_[v] < 0 && can_grow<kSink>(v)) of(kSink).frontier.push_back(v);
+            enlist_if_it_can_grow<kSource>(v);
+            enlist_if_it_can_grow<kSink>(v);
         }
         bridges_ += other.bridges_;
     }
@@ -107,8 +108,12 @@ private:
     static constexpr Arc kRoot = -1, kOrphan = -2;
     static constexpr int kDetached = std::numeric_limits<std::int32_t>::max();  // a layer above all others
 
+    // New layers are numbered this far apart. An orphan can then move up a little and still be below its children,
+    // which spares its whole subtree. A wider gap makes for fewer repairs but longer paths.
+    static constexpr int kLayerGap = 4;
+
     struct Tree {
-        int top = 2;
+        int top = 1 + kLayerGap;
         std::int64_t work = 0;
         std::vector<Node> frontier;  // may also hold nodes that have since moved
     };
@@ -116,12 +121,17 @@ private:
     static int sign(Capacity excess) { return (excess > 0) - (excess < 0); }
     Tree& of(Side side) { return trees_[side == kSink]; }
 
+    // The arcs along which the side could grow from v, to a free node or into the other side.
     template <Side side>
-    bool can_grow(Node v) const {
-        for (Arc a : graph_.template open<side>(v)) {
-            if (layer_[graph_.head(v, a)] * side <= 0) return true;
-        }
-        return false;
+    auto strangers(Node v, Arc from) const {
+        return graph_.template select<side>(v, [this](Node w, Arc) { return layer_[w] * side <= 0; }, from);
+    }
+
+    template <Side side>
+    void enlist_if_it_can_grow(Node v) {
+        if (layer_[v] * side <= 0) return;
+        const auto arcs = strangers<side>(v, 0);
+        if (arcs.begin() != arcs.end()) of(side).frontier.push_back(v);
     }
 
     // Sends `amount` from the source's side across one arc.
@@ -138,7 +148,7 @@ private:
     void cancel_with_neighbours(Node v) {
         stop_.poll();
         if (excess_[v] <= 0) return;
-        for (Arc a : graph_.template open<kOut>(v)) {
+        for (Arc a : graph_.template select<kOut>(v, [this](Node w, Arc) { return excess_[w] < 0; })) {
             const Capacity wanted = -excess_[graph_.head(v, a)];
             if (wanted <= 0) continue;
             cross<kSource>(v, a, std::min({excess_[v], wanted, graph_.template room<kOut>(v, a)}));
@@ -150,33 +160,30 @@ private:
     template <Side side>
     void grow() {
         Tree& tree = of(side);
-        ++tree.top;
+        tree.top += kLayerGap;
         scanning_.clear();
         scanning_.swap(tree.frontier);
         tree.work += scanning_.size();
         for (Node v : scanning_) {
-            while (scan<side>(v)) {}
+            for (Arc a = scan<side>(v, 0); a != kNoArc; a = scan<side>(v, a)) bridge<side>(v, a);
         }
     }
 
-    // Claims v's free neighbours until it meets the other side. True if it built a bridge, and must look again.
+    // Claims v's free neighbours up to the next arc that meets the other side, and returns that arc.
     template <Side side>
-    bool scan(Node v) {
+    Arc scan(Node v, Arc from) {
         stop_.poll();
-        const int depth = layer_[v] * side;
-        if (depth <= 0 || depth == of(side).top) return false;
-        for (Arc a : graph_.template open<side>(v)) {
+        const int depth = layer_[v] * side, top = of(side).top;
+        if (depth <= 0 || depth == top) return kNoArc;
+        for (Arc a : strangers<side>(v, from)) {
             const Node w = graph_.head(v, a);
-            if (layer_[w] * side > 0) continue;
-            if (layer_[w] != 0) {
-                bridge<side>(v, a);
-                return true;
-            }
-            layer_[w] = (depth + 1) * side;
+            if (layer_[w] * side < 0) return a;
+            if (layer_[w] != 0) continue;  // claimed along a parallel arc
+            layer_[w] = top * side;
             parent_[w] = graph_.opposite(v, a);
             of(side).frontier.push_back(w);
         }
-        return false;
+        return kNoArc;
     }
 
     // Augments across the arc where the two sides meet.
@@ -208,7 +215,7 @@ private:
     void repair(Node v) {
         settle<side>(v);
         while (!queue_.empty()) {
-            while (!queue_.empty()) adopt<side>(queue_.pop().node);
+            while (!queue_.empty()) adopt<side>(queue_.pop());
             if (!detached_.empty()) reattach<side>();
             for (; !debtors_.empty(); debtors_.pop_back()) {
                 if (layer_[debtors_.back()] * side > 0) settle<side>(debtors_.back());
@@ -219,49 +226,60 @@ private:
     // Passes v's debt toward its root. What a full arc cannot carry stays with the orphan below that arc.
     template <Side side>
     void settle(Node v) {
-        while (parent_[v] >= 0 && excess_[v] * side < 0) {
-            const Arc a = parent_[v];
-            const Capacity amount = std::min<Capacity>(-excess_[v] * side, graph_.template room<-side>(v, a));
-            if (graph_.template push<-side>(v, a, amount)) orphan<side>(v);
-            excess_[v] += amount * side;
-            v = graph_.head(v, a);
-            excess_[v] -= amount * side;
+        Capacity debt = 0;
+        if (parent_[v] >= 0) debt = -std::exchange(excess_[v], 0) * side;
+        for (Arc a; debt > 0 && (a = parent_[v]) >= 0; v = graph_.head(v, a)) {
+            const Capacity amount = std::min(debt, graph_.template room<-side>(v, a));
+            if (!graph_.template push<-side>(v, a, amount)) continue;
+            orphan<side>(v);
+            excess_[v] -= (debt - amount) * side;
+            debt = amount;
         }
+        excess_[v] -= debt * side;
         if (parent_[v] == kRoot && excess_[v] * side <= 0) orphan<side>(v);
     }
 
     template <Side side>
     void orphan(Node v) {
-        parent_[v] = kOrphan;
         queue_.push(v, layer_[v] * side);
+        layer_[v] = kDetached * side;
+        parent_[v] = kOrphan;
     }
 
-    // Gives v a parent in the layer below, or else in its own. Orphans come lowest first, so any node there that
-    // is no orphan is safe. Looking higher could make a cut-off subtree climb on itself, layer by layer.
+    // The lowest member that has room to be v's parent. Those of other sides wrap around to rank last.
     template <Side side>
-    void adopt(Node v) {
+    Choice best_parent(Node v, int good_enough) const {
+        const auto rank = [this](Node w) { return Rank(layer_[w] * side) - 1; };
+        const Choice best = graph_.template lowest<-side>(v, rank, good_enough);
+        return {best.arc, std::min<Rank>(best.rank, kDetached) + 1};
+    }
+
+    // Finds an orphan a parent in a lower layer or in its own. Orphans come lowest first, so those are safe;
+    // with a higher one, a cut-off subtree could climb on itself for a long time.
+    template <Side side>
+    void adopt(LayerQueue::Item item) {
         stop_.poll();
         ++of(side).work;
-        const int depth = layer_[v] * side;
-        Arc beside = kNoArc;
-        for (Arc a : graph_.template open<-side>(v)) {
-            const Node w = graph_.head(v, a);
-            const int offer = layer_[w] * side;
-            if (0 < offer && offer < depth) {
-                parent_[v] = a;
-                if (excess_[v] != 0) debtors_.push_back(v);
-                return;
-            }
-            if (offer == depth && parent_[w] != kOrphan) beside = a;
-        }
-        orphan_children<side>(v);
-        if (beside != kNoArc && depth < of(side).top) {
-            layer_[v] = (depth + 1) * side;
-            parent_[v] = beside;
-            rejoin<side>(v);
+        const auto [v, depth] = item;
+        const auto [arc, offer] = best_parent<side>(v, std::max(depth - 1, 1));
+        if (offer < Rank(depth)) {
+            layer_[v] = depth * side;
+            parent_[v] = arc;
+            if (excess_[v] != 0) debtors_.push_back(v);
+        } else if (offer == Rank(depth) && depth < of(side).top) {
+            orphan_children<side>(v, depth + 1);
+            attach<side>(v, arc, depth + 1);
         } else {
-            layer_[v] = kDetached * side;
+            orphan_children<side>(v, kDetached);
             detached_.push_back(v);
+        }
+    }
+
+    template <Side side>
+    void orphan_children(Node v, int highest) {
+        const auto is_child = [&](Node w, Arc back) { return parent_[w] == back; };
+        for (Arc a : graph_.template select<side>(v, is_child)) {
+            if (layer_[graph_.head(v, a)] * side <= highest) orphan<side>(graph_.head(v, a));
         }
     }
 
@@ -269,31 +287,22 @@ private:
     template <Side side>
     void reattach() {
         const int top = of(side).top;
+        const auto attach_above = [&](Node v, Arc arc, int parent_depth) {
+            const int depth = std::min(parent_depth + kLayerGap, top);
+            attach<side>(v, arc, depth);
+            if (depth < top) queue_.push(v, depth);
+        };
+        const auto is_detached = [&](Node w, Arc) { return layer_[w] == kDetached * side; };
         for (Node v : detached_) {
             stop_.poll();
-            int lowest = top;
-            for (Arc a : graph_.template open<-side>(v)) {
-                const int offer = layer_[graph_.head(v, a)] * side;
-                if (offer <= 0 || offer >= lowest) continue;
-                lowest = offer;
-                parent_[v] = a;
-            }
-            if (lowest == top) continue;
-            layer_[v] = (lowest + 1) * side;
-            queue_.push(v, lowest + 1);
+            const auto [arc, offer] = best_parent<side>(v, 1);
+            if (offer < Rank(top)) attach_above(v, arc, offer);
         }
         while (!queue_.empty()) {
             stop_.poll();
             const auto [v, depth] = queue_.pop();
-            if (layer_[v] * side != depth) continue;  // it had a better offer since
-            rejoin<side>(v);
-            if (depth == top) continue;
-            for (Arc a : graph_.template open<side>(v)) {
-                const Node w = graph_.head(v, a);
-                if (layer_[w] * side <= depth + 1 || parent_[w] == kRoot) continue;
-                layer_[w] = (depth + 1) * side;
-                parent_[w] = graph_.opposite(v, a);
-                queue_.push(w, depth + 1);
+            for (Arc a : graph_.template select<side>(v, is_detached)) {
+                if (is_detached(graph_.head(v, a), a)) attach_above(graph_.head(v, a), graph_.opposite(v, a), depth);
             }
         }
         for (Node v : detached_) {
@@ -303,17 +312,11 @@ private:
     }
 
     template <Side side>
-    void rejoin(Node v) {
-        if (layer_[v] * side == of(side).top) of(side).frontier.push_back(v);
+    void attach(Node v, Arc to_parent, int depth) {
+        layer_[v] = depth * side;
+        parent_[v] = to_parent;
+        if (depth == of(side).top) of(side).frontier.push_back(v);
         if (excess_[v] != 0) debtors_.push_back(v);
-    }
-
-    template <Side side>
-    void orphan_children(Node v) {
-        for (Arc a : graph_.template open<side>(v)) {
-            const Node w = graph_.head(v, a);
-            if (parent_[w] == graph_.opposite(v, a) && layer_[w] * side > 0) orphan<side>(w);
-        }
     }
 
     // A debt that this side cannot pay is excess of the other.
@@ -327,9 +330,9 @@ private:
     }
 
     Graph& graph_;
-    const Buffer<Capacity>& excess_;
-    const Buffer<std::int32_t>& layer_;
-    const Buffer<typename Graph::StoredArc>& parent_;
+    const Span<Capacity> excess_;
+    const Span<std::int32_t> layer_;
+    const Span<typename Graph::StoredArc> parent_;
     const bool allows_debts_;
     const StopFlag& stop_;
     Tree trees_[2];

@@ -3,11 +3,18 @@
 // A residual graph numbers its nodes from 0, and the arcs at each node from 0. Every arc has an opposite
 // at its other end. A graph offers:
 //
-//   size()                      the number of nodes
-//   open<way>(v, from = 0)      the arcs at v, in order, that have room in that direction
-//   head(v, a), opposite(v, a)  the arc's other end, and the arc there that leads back
-//   room<way>(v, a)             how much more it can carry in that direction
-//   push<way>(v, a, amount)     sends flow that way, and tells whether the arc is now full
+//   size()                          the number of nodes
+//   head(v, a), opposite(v, a)      the arc's other end, and the arc there that leads back
+//   room<way>(v, a)                 how much more it can carry in that direction
+//   push<way>(v, a, amount)         sends flow that way, and tells whether the arc is now full
+//   select<way>(v, test, from = 0)  the arcs at v, in order, that have room and pass test(head, opposite).
+//                                   All may be tested at the start, so parallel arcs can lead to one node twice.
+//
+// The classic solvers also need source() and sink(). The memoized search instead needs:
+//
+//   lowest<way>(v, rank, good_enough)    of the arcs with room, the one with the least rank(head), or any below
+//                                        good_enough. It may rank v too, so v must rank too high to be chosen.
+//   visit_borders(block, labels, visit)  visits at least the nodes whose label differs from a neighbour's
 #pragma once
 
 #include <atomic>
@@ -25,6 +32,13 @@ constexpr Arc kNoArc = -1;
 // A direction along an arc, seen from the node that lists it.
 using Way = int;
 constexpr Way kOut = 1, kIn = -1;
+
+using Rank = std::uint32_t;
+
+struct Choice {
+    Arc arc;
+    Rank rank;
+};
 
 // The nodes from `begin` up to but not including `end`.
 struct Block {
@@ -55,20 +69,6 @@ public:
 
 private:
     std::atomic<bool> raised_{false};
-};
-
-// The open arcs at one node, for a graph that finds them one by one with next_open<way>(v, from).
-template <Way way, class Graph>
-struct OpenArcs {
-    const Graph& graph;
-    Node node;
-    Arc arc;
-
-    OpenArcs begin() const { return *this; }
-    Arc end() const { return kNoArc; }
-    bool operator!=(Arc other) const { return arc != other; }
-    Arc operator*() const { return arc; }
-    void operator++() { arc = graph.template next_open<way>(node, arc + 1); }
 };
 
 }  // namespace maxflow
