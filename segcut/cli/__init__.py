@@ -1,8 +1,10 @@
 """The command line. Each command has a file of its own, loaded only when it runs."""
 
 import importlib
+import io
 import os
 import sys
+import warnings
 from typing import NoReturn
 
 import click
@@ -24,6 +26,9 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     """Run the command that the first argument names, or else the main job."""
     # The model makes no use of BLAS, and starting its threads is a good part of importing NumPy.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    warnings.filterwarnings("ignore", module="PIL")  # about damaged metadata, which does not change the mask
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may not fit the pipe's encoding
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
         if arguments and arguments[0] in COMMANDS:
