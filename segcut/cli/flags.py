@@ -1,8 +1,9 @@
 """The flags that every command which segments shares: one for each field of `Options`."""
 
 from collections.abc import Callable
+from functools import reduce
 from types import EllipsisType
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
@@ -11,7 +12,7 @@ from segcut.errors import SegcutError
 from segcut.io.seeds.conventions import SEEDS_FORMATS
 from segcut.options import MAX_PIXELS, Options
 
-Command = TypeVar("Command", bound=Callable[..., Any])
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
 def _numbers(text: str) -> tuple[float, ...]:
@@ -38,52 +39,57 @@ def _checked(_context: click.Context, flag: click.Parameter, value: Any) -> Any:
     return value
 
 
-def _flag(name: str, text: str, **settings: Any) -> Callable[[Command], Command]:
+def _flag(name: str, text: str, **settings: Any) -> Decorator:
     return click.option(name, help=text, callback=_checked, **settings)
 
 
-def segment_flags(command: Command) -> Command:
-    """Add a flag for each field of `Options`. The command gets them as keywords of the fields' names."""
-    flags: list[Callable[[Command], Command]] = [
-        _flag("--box", "All outside this box is background.", type=_numbers, metavar="X0,Y0,X1,Y1"),
-        _flag(
-            "--smoothness",
-            "Above 1 prefers shorter outlines; below 1 follows finer detail.",
-            default=Options.smoothness,
-            metavar="X",
-        ),
-        _flag("--exact", "Cut a large image as one network, not in bands.", is_flag=True),
-        _flag("--deep", "Add learned features (needs the 'deep' extra).", is_flag=True),
-        _flag("--fg", "The object's colour, label value or labelme label.", metavar="MARK"),
-        _flag("--bg", "The background's colour, label value or labelme label.", metavar="MARK"),
-        _flag("--fg-mask", "An image that is non-zero on the object's seeds.", metavar="FILE"),
-        _flag("--bg-mask", "An image that is non-zero on the background's seeds.", metavar="FILE"),
-        _flag(
-            "--seeds-format",
-            f"The seeds' convention, where it cannot be told: {', '.join(SEEDS_FORMATS)}.",
-            type=click.Choice(SEEDS_FORMATS, case_sensitive=False),
-            metavar="NAME",
-        ),
-        _flag("--resize-seeds", "Scale seeds of another size to the image's.", is_flag=True),
-        _flag("--spacing", "A voxel's size. [default: the file's]", type=_numbers, metavar="Z,Y,X"),
-        _flag(
-            "--channel-axis",
-            "The axis of an array that holds colour, or 'none' for a grey volume.",
-            type=_axis,
-            default="auto",
-            metavar="AXIS",
-        ),
-        _flag(
-            "--max-pixels", f"Refuse larger files. [default: {MAX_PIXELS}]", default=MAX_PIXELS, metavar="N"
-        ),
-        _flag(
-            "--solver",
-            f"{', '.join(SOLVERS)}. All give the same mask. [default: {Options.solver}]",
-            default=Options.solver,
-            metavar="NAME",
-        ),
-        _flag("--threads", "The most threads to use. [default: every core]", type=int, metavar="N"),
-    ]
-    for flag in reversed(flags):
-        command = flag(command)
-    return command
+def _together(*flags: Decorator) -> Decorator:
+    return lambda command: reduce(lambda decorated, flag: flag(decorated), reversed(flags), command)
+
+
+# How files are read, for commands that take no other option.
+reading_flags = _together(
+    _flag("--fg", "The object's colour, label value or labelme label.", metavar="MARK"),
+    _flag("--bg", "The background's colour, label value or labelme label.", metavar="MARK"),
+    _flag(
+        "--seeds-format",
+        f"The seeds' convention, where it cannot be told: {', '.join(SEEDS_FORMATS)}.",
+        type=click.Choice(SEEDS_FORMATS, case_sensitive=False),
+        metavar="NAME",
+    ),
+    _flag("--resize-seeds", "Scale seeds of another size to the image's.", is_flag=True),
+    _flag(
+        "--spacing", "A voxel's size along each axis. [default: the file's]", type=_numbers, metavar="Z,Y,X"
+    ),
+    _flag(
+        "--channel-axis",
+        "The axis of an array that holds colour, or 'none' for a grey volume.",
+        type=_axis,
+        default="auto",
+        metavar="AXIS",
+    ),
+    _flag("--max-pixels", f"Refuse larger files. [default: {MAX_PIXELS}]", default=MAX_PIXELS, metavar="N"),
+)
+
+# A flag for each field of `Options`. The command gets them as keywords of the fields' names.
+segment_flags = _together(
+    _flag("--box", "All outside this box is background.", type=_numbers, metavar="X0,Y0,X1,Y1"),
+    _flag(
+        "--smoothness",
+        f"Above 1 prefers shorter outlines; below 1 follows finer detail. [default: {Options.smoothness:g}]",
+        default=Options.smoothness,
+        metavar="X",
+    ),
+    _flag("--exact", "Cut a large image as one network, not in bands.", is_flag=True),
+    _flag("--deep", "Add learned features (needs the 'deep' extra).", is_flag=True),
+    _flag("--fg-mask", "An image that is non-zero on the object's seeds.", metavar="FILE"),
+    _flag("--bg-mask", "An image that is non-zero on the background's seeds.", metavar="FILE"),
+    reading_flags,
+    _flag(
+        "--solver",
+        f"{', '.join(SOLVERS)}. All give the same mask. [default: {Options.solver}]",
+        default=Options.solver,
+        metavar="NAME",
+    ),
+    _flag("--threads", "The most threads to use. [default: every core]", type=int, metavar="N"),
+)

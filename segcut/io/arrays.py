@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 Scalar = TypeVar("Scalar", bound=np.generic)
 
+_FEW = 2  # up to this value, a pass for each is quicker than finding the runs
+
 
 def grow(values: NDArray[Scalar], radius: int) -> NDArray[Scalar]:
     """The maximum within `radius` along every axis. On a mask, that is a dilation."""
@@ -42,6 +44,8 @@ def mean_around(pixels: NDArray[np.uint8], where: NDArray[np.intp]) -> NDArray[n
 
 def distinct(values: NDArray[Scalar]) -> NDArray[Scalar]:
     """The sorted values, each once. Seeds are long runs, so only one value a run is sorted."""
+    if values.dtype.kind in "iu" and values.size and values.min() >= 0 and values.max() <= _FEW:
+        return np.array([value for value in range(_FEW + 1) if value in values], values.dtype)
     return _run_starts(np.sort(_run_starts(values.ravel())))
 
 
@@ -65,7 +69,8 @@ def difference(pixels: NDArray[np.uint8], other: NDArray[np.uint8]) -> NDArray[n
     """The largest absolute difference of a pixel's channels from those of an image or a colour."""
     largest = np.zeros(pixels.shape[:-1], np.uint8)
     for channel in range(pixels.shape[-1]):
-        first, second = pixels[..., channel].copy(), other[..., channel]
+        # Only contiguous planes get NumPy's vector instructions.
+        first, second = pixels[..., channel].copy(), np.full(largest.shape, other[..., channel])
         np.maximum(largest, np.maximum(first, second) - np.minimum(first, second), out=largest)
     return largest
 

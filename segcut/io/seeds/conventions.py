@@ -43,7 +43,7 @@ def find_marks(raster: Raster, picture: Picture, form: str | None, named: list[s
     wants_numbers = form in _NUMBERED or bool(named_values)
     values = None if form in ("strokes", "painted") else _numbers(raster, wants_numbers)
     if values is not None:
-        is_drawing = form not in _NUMBERED and not _are_labels(values)
+        is_drawing = form not in _NUMBERED and not _are_labels(values, raster.lossy)
         if form == "trimap" or (is_drawing and len(named) < 2 and trimap.recognises(_in_8_bits(values))):
             return trimap.read(_in_8_bits(values))
         if wants_numbers or not (is_drawing or named):
@@ -73,15 +73,16 @@ def _numbers(raster: Raster, wanted: bool) -> NDArray[Any] | None:
     return numbered.plain_values(raster) if wanted or are_labels else None
 
 
-def _are_labels(values: NDArray[Any]) -> bool:
+def _are_labels(values: NDArray[Any], lossy: bool) -> bool:
     """Whether numbers are labels, as opposed to the levels of a drawing in grey."""
-    found = distinct(values)
-    if found[0] < 0:
+    highest = values.max()
+    if highest <= 1 and values.dtype.kind == "f":
+        return numbered.are_whole(values)
+    is_dark_at_its_depth = highest < 2 * NEAR_BLACK or 255 < highest < 2**15
+    if is_dark_at_its_depth or values.min() < 0:
         return True
-    if found[-1] <= 1:
-        return bool(np.abs(found - np.rint(found)).max() < 0.01) if values.dtype.kind == "f" else True
-    is_dark = found[-1] < 2 * NEAR_BLACK or 255 < found[-1] < 2**15
-    return bool(is_dark or (len(found) < _FEWEST_SHADES and ((found > 0) & (found < NEAR_BLACK)).any()))
+    found = distinct(values)
+    return not lossy and len(found) < _FEWEST_SHADES and bool(((found > 0) & (found < NEAR_BLACK)).any())
 
 
 def _read_labels(values: NDArray[Any], form: str | None, named: list[int], lossy: bool) -> Marks:

@@ -70,7 +70,7 @@ def to_labels(marks: Marks, fg: str | None, bg: str | None) -> tuple[NDArray[np.
         count = 0
         for mark in kinds:
             where = marks.codes == mark.code
-            labels |= where * np.uint8(role)
+            labels |= where.view(np.uint8) * np.uint8(role)
             count += int(np.count_nonzero(where))
         if kinds:
             parts.append(

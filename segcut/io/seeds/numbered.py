@@ -96,6 +96,11 @@ def label_value(text: str) -> int | None:
     return int(text) if text.removeprefix("-").isdecimal() and len(text) != len("rrggbb") else None
 
 
+def are_whole(values: NDArray[Any]) -> bool:
+    """Whether floats are whole numbers, but for rounding."""
+    return bool(np.abs(values - values.round()).max() <= _ROUNDING)
+
+
 def _misfit(mark: Mark, text: str) -> float | None:
     return 0 if label_value(text) == mark.code else None
 
@@ -104,7 +109,7 @@ def _whole(values: NDArray[Any]) -> tuple[NDArray[Any], list[int]]:
     """The values as whole numbers, and those that occur."""
     found = distinct(values)
     if values.dtype.kind == "f" and (found != found.round()).any():
-        if np.abs(found - found.round()).max() > _ROUNDING:
+        if not are_whole(found):
             raise Refusal(
                 f"they hold {listing(f'{value:g}' for value in found)}, but labels are whole numbers"
             )

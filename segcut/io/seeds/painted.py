@@ -6,6 +6,7 @@ brushes and JPEG's blur shorten that move but keep its direction, so the directi
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,7 @@ from segcut.io.render import as_rgb
 from segcut.io.seeds.marks import Colour
 from segcut.io.seeds.strokes import MOST_COLOURS, NOISE, SAMPLE_SIZE, Strokes, crisp
 
-Floats = NDArray[np.float32]
+Floats = NDArray[np.floating[Any]]
 
 _FEWEST_TONES = 16  # with fewer, the seeds are a drawing that some tone curve would fit as well
 # For Y, Cb and Cr: how far JPEG blurs it, and by how much a pixel must pass the values within that reach.
@@ -25,6 +26,7 @@ _BLURS_AND_MARGINS = ((1, 14), (2, 6), (2, 6))
 _CONTRAST_PER_RINGING = 5  # an edge rings by up to a fifth of its height, for the length of a block
 _ALIGNED, _ROUGHLY_ALIGNED = 0.92, 0.8  # cosines: a move points at a paint; it may be that paint's fringe
 _LEAST_MOVE = 48  # a shorter distance between colours cannot be told from noise
+_MOST_MOVES = 2**14  # enough to tell the paints from
 _FEWEST_PIXELS = 6  # that a paint must plainly cover, to be believed
 _USUAL_SHARE, _UNUSUAL_SHARE = 1 / 200, 1 / 5  # of all changed pixels, for a paint that is nowhere solid
 _OVERSHOOT = 1.5  # an opacity that noise does not reach: the true paint lies further on
@@ -48,7 +50,7 @@ class _Moves:
     def alignment(self, paint: Colour) -> Floats:
         """The cosine between each move and the way to the paint."""
         move, way = self.mean_after - self.mean_before, np.array(paint, np.float32) - self.mean_before
-        return _dot(move, way) / np.maximum(_length(move) * _length(way), 1)
+        return _dot(move, way) / (_length(move) * _length(way)).clip(1)
 
     def could_show(self, paint: Colour) -> NDArray[np.bool_]:
         """Where the photograph is far enough from the paint for noise not to pass for it."""
@@ -57,7 +59,7 @@ class _Moves:
     def opacity(self, paint: Colour) -> Floats:
         """How much of the way to the paint each pixel has gone."""
         way = np.array(paint, np.float32) - self.before
-        return _dot(self.after - self.before, way) / np.maximum(_dot(way, way), 1)
+        return _dot(self.after - self.before, way) / _dot(way, way).clip(1)
 
     def is_solid(self, paint: Colour) -> NDArray[np.bool_]:
         """Which pixels lie inside a broad stroke of just this colour."""
@@ -91,7 +93,7 @@ def on_photograph(rgb: NDArray[np.uint8], photograph: NDArray[np.uint8], named: 
         *(image.reshape(-1, 3)[where].astype(np.float32) for image in (photograph, rgb)),
         *(mean_around(image, where) for image in (photograph, rgb)),
     )
-    paints = _find_paints(moves[:: len(where) // SAMPLE_SIZE + 1], [*named, *_USUAL_PAINTS])
+    paints = _find_paints(moves[:: len(where) // _MOST_MOVES + 1], [*named, *_USUAL_PAINTS])
     alignments = [np.full(len(where), _ALIGNED, np.float32), *map(moves.alignment, paints)]
     nearest = np.argmax(alignments, axis=0)
     codes = np.zeros(rgb.shape[:-1], np.uint8)
@@ -99,7 +101,7 @@ def on_photograph(rgb: NDArray[np.uint8], photograph: NDArray[np.uint8], named: 
         members = np.flatnonzero((nearest == code) & moves.could_show(paint))
         if len(members):
             opacity = moves[members].opacity(paint)
-            codes.ravel()[where[members[opacity > min(np.quantile(opacity, 0.9), 1) / 2]]] = code
+            codes.ravel()[where[members[opacity > min(float(np.quantile(opacity, 0.9)), 1) / 2]]] = code
     return codes, paints
 
 

@@ -14,7 +14,7 @@ from segcut.io.seeds.marks import Colour
 # For each pixel 0, or 1 for the first colour and so on; and those colours.
 Strokes = tuple[NDArray[np.uint8], list[Colour]]
 
-SAMPLE_SIZE = 2**14
+SAMPLE_SIZE = 2**12
 MOST_COLOURS = 8  # enough to list in a refusal
 
 _MOST_CRISP_COLOURS = 3  # more than this are shades: fringes, or a codec's noise
@@ -63,7 +63,7 @@ def crisp(rgb: NDArray[np.uint8], marked: NDArray[np.bool_]) -> Strokes | None:
     """The strokes, if the marked pixels hold only a few exact colours."""
     where = np.flatnonzero(marked)
     pixels = np.zeros((len(where), 4), np.uint8)
-    pixels[:, :3] = rgb.reshape(-1, 3)[where]
+    pixels[:, :3] = rgb.reshape(-1, 3).take(where, axis=0)
     packed = pixels.view(np.uint32)[:, 0]
     found = distinct(packed)
     if len(found) > _MOST_CRISP_COLOURS:
@@ -80,7 +80,7 @@ def _soft(rgb: NDArray[np.uint8], strength: NDArray[np.uint8], ground: int | Non
     where = np.flatnonzero(
         (strength > max(NOISE, strongest * _FAINTEST)) & (strength > grow(strength, 2) // 2)
     )
-    pixels, power = rgb.reshape(-1, 3)[where], strength.ravel()[where]
+    pixels, power = rgb.reshape(-1, 3).take(where, axis=0), strength.ravel()[where]
     paints = pixels.astype(np.float32) if ground is None else _unfaded(mean_around(rgb, where), power, ground)
     tones = _tones(paints, power, ground)
     weights = np.bincount(tones, power.astype(np.float32) ** 2, minlength=_DARK + 1)
@@ -108,7 +108,7 @@ def _unfaded(means: NDArray[np.float32], power: NDArray[np.uint8], ground: int) 
     """Colours that lie the way from the ground that the means do, and as far from it as their own pixels."""
     ways = means - np.float32(ground)
     scale = power / np.maximum(np.abs(ways).max(axis=1), 1)
-    return np.clip(ground + ways * scale[:, None], 0, 255, dtype=np.float32)
+    return np.asarray(np.clip(ground + ways * scale[:, None], 0, 255), np.float32)
 
 
 def _tones(paints: NDArray[np.float32], power: NDArray[np.uint8], ground: int | None) -> NDArray[np.intp]:

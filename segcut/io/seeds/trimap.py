@@ -35,8 +35,8 @@ def recognises(levels: NDArray[np.uint8]) -> bool:
     is_only_a_fringe = counts[commonest] < total and grow(~grey, 1).all()
     if is_only_a_fringe or not (white.any() and black.any()):
         return False
-    around_white = grow(white, 1)
-    if np.count_nonzero(around_white & black) > np.count_nonzero(around_white & grey):
+    by_white, by_black = grow(white, 1), grow(black, 1)
+    if np.count_nonzero(by_white & black) > min(np.count_nonzero(by & grey) for by in (by_white, by_black)):
         raise Refusal(
             "they hold white, grey and black, but the grey does not lie between the other two: name the "
             f"strokes with --fg and --bg, or set {flag('seeds_format')} to trimap"

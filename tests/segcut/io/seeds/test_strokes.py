@@ -219,6 +219,11 @@ def test_a_trimap_is_white_object_black_background_and_grey_unmarked(trimap, for
     assert np.array_equal(read(form(trimap)).labels, (trimap == 255) + 2 * (trimap == 0))
 
 
+def test_scribbles_of_a_high_class_on_255_are_not_taken_for_a_trimap():
+    with refused("--fg and --bg"):
+        read(paint(255, (59, 59, 59), BLACK))
+
+
 def test_white_and_grey_strokes_on_black_are_not_taken_for_a_trimap():
     seeds = paint(0, WHITE, (128, 128, 128))
     with refused("--fg and --bg.*trimap"):
