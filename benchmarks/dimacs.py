@@ -8,8 +8,7 @@ from tempfile import TemporaryDirectory
 import click
 import numpy as np
 
-from maxflow_core import Network
-from maxflow_core.dimacs import read_dimacs, write_dimacs
+from maxflow_core import Network, read_dimacs, write_dimacs
 from segcut.bench.tables import count, figure, table
 
 ARCS_A_NODE = 10

@@ -1,7 +1,7 @@
 """The images and seeds that a benchmark runs on, at any size."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -34,8 +34,8 @@ class Scene:
     box: Box | None = None
 
     @classmethod
-    def read(cls, image: Path, seeds: Path) -> "Scene":
-        picture, marks = read_inputs(image, seeds, Options())
+    def read(cls, image: Path, seeds: Path, options: Options | None = None) -> "Scene":
+        picture, marks = read_inputs(image, seeds, options or Options())
         return cls(stem(image), picture, marks.labels, marks.box)
 
     def resized(self, megapixels: float) -> "Scene":
@@ -80,6 +80,13 @@ def _resample(pixels: NDArray[Any], shape: tuple[int, int], *, noisy: bool) -> N
             values += NOISE / 255 * white * random.standard_normal(shape, np.float32)
         resampled[..., channel] = (values.round() if white > 1 else values).clip(0, white)
     return resampled
+
+
+def read_scenes(pairs: Sequence[Pair], megapixels: Sequence[float], options: Options) -> Iterator[Scene]:
+    """Each image at each size, or at its own if none is given."""
+    for pair in pairs:
+        scene = Scene.read(*pair, options)
+        yield from map(scene.resized, megapixels) if megapixels else [scene]
 
 
 def bundled_pairs() -> list[Pair]:

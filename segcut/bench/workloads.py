@@ -1,13 +1,13 @@
 """What a race on images is about: which problem a scene poses, and who runs by default."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import segcut
 from maxflow_core import GridNetwork
 from segcut.bench.contenders import SEGMENTERS, SOLVERS, Contender
 from segcut.bench.race import Heat, Race
-from segcut.bench.scenes import Pair, Scene, bundled_pairs
+from segcut.bench.scenes import Scene, bundled_pairs
 from segcut.bench.textbook import textbook_network
 
 WARM_UP_MEGAPIXELS = 0.003  # enough to keep the seeds, too little to leave memory behind
@@ -77,13 +77,6 @@ WHOLE_JOB = Workload(
     Contender("grabcut"),
     (0.04, 0.16),
 )
-
-
-def scenes_at(pairs: Sequence[Pair], megapixels: Sequence[float]) -> Iterator[Scene]:
-    """Each image at each size, or at its own if none is given."""
-    for pair in pairs:
-        scene = Scene.read(*pair)
-        yield from map(scene.resized, megapixels) if megapixels else [scene]
 
 
 def warm_up_for(workload: Workload) -> object:

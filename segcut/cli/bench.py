@@ -1,6 +1,7 @@
 """`segcut bench`: race the solvers, or whole segmenters, and report."""
 
 import json
+import shutil
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -11,12 +12,13 @@ import click
 
 from segcut.bench import paper, report, workloads
 from segcut.bench.contenders import SEGMENTERS, SOLVERS, Contender, is_installed, line_up
-from segcut.bench.race import Race
-from segcut.bench.scenes import Pair, bundled_pairs, find_pairs
+from segcut.bench.race import Heat, Race
+from segcut.bench.scenes import Pair, bundled_pairs, find_pairs, read_scenes
+from segcut.cli.flags import reading_flags
 from segcut.errors import SegcutError, missing_extra
 from segcut.io.atomic import require_writable
 from segcut.io.names import shown
-from segcut.options import MAX_PIXELS
+from segcut.options import MAX_PIXELS, Options
 
 REPEATS = 3
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -91,6 +93,7 @@ def _several(convert: Callable[[str], object]) -> Callable[[str], list[object]]:
     "--plot", type=click.Path(path_type=Path), metavar="FILE", help="Draw the results: PNG, SVG or PDF."
 )
 @click.option("--json", "as_json", is_flag=True, help="Report as JSON.")
+@reading_flags
 def command(
     images: tuple[Path, ...],
     seeds: Path | None,
@@ -104,6 +107,7 @@ def command(
     time_limit: float | None,
     plot: Path | None,
     as_json: bool,
+    **reading: Any,
 ) -> None:
     """Race the max-flow solvers on the networks of real images.
 
@@ -129,21 +133,21 @@ def command(
 
     if repeat_paper:
         contenders = _contenders(names, SOLVERS, SOLVERS, threads)
-        _run_paper(
-            Race(contenders, paper.random_network(paper.NODES, 0), repeats or 1, time_limit), plot, as_json
-        )
+        race = Race(contenders, paper.random_network(paper.NODES, 0), repeats or 1, time_limit)
+        with _progress(race, len(paper.SIZES) * paper.NETWORKS_A_SIZE) as advance:
+            heats = paper.run(race, advance)
+        _report_paper(heats, plot, as_json)
     else:
         workload = workloads.HARD if hard else workloads.WHOLE_JOB if whole_job else workloads.NETWORKS
         contenders = _contenders(names, workload.choices, workload.defaults, threads)
         race = Race(contenders, workloads.warm_up_for(workload), repeats or REPEATS, time_limit)
-        _run_images(
-            workload, pairs, megapixels or (() if images else workload.megapixels), race, plot, as_json
-        )
+        sizes = megapixels or (() if images else workload.megapixels)
+        with _progress(race, len(pairs) * max(len(sizes), 1)) as advance:
+            heats = workloads.run(workload, read_scenes(pairs, sizes, Options(**reading)), race, advance)
+        _report_images(workload, heats, plot, as_json)
 
 
-def _run_paper(race: Race, plot: Path | None, as_json: bool) -> None:
-    with _progress(race, len(paper.SIZES) * paper.NETWORKS_A_SIZE) as advance:
-        heats = paper.run(race, advance)
+def _report_paper(heats: list[Heat], plot: Path | None, as_json: bool) -> None:
     click.echo(json.dumps(report.paper_json(heats)) if as_json else report.paper_text(heats))
     if plot:
         from segcut.bench.plots import plot_paper
@@ -151,16 +155,7 @@ def _run_paper(race: Race, plot: Path | None, as_json: bool) -> None:
         plot_paper(heats, plot)
 
 
-def _run_images(
-    workload: workloads.Workload,
-    pairs: list[Pair],
-    megapixels: Sequence[float],
-    race: Race,
-    plot: Path | None,
-    as_json: bool,
-) -> None:
-    with _progress(race, len(pairs) * max(len(megapixels), 1)) as advance:
-        heats = workloads.run(workload, workloads.scenes_at(pairs, megapixels), race, advance)
+def _report_images(workload: workloads.Workload, heats: list[Heat], plot: Path | None, as_json: bool) -> None:
     click.echo(
         json.dumps(report.images_json(workload, heats)) if as_json else report.images_text(workload, heats)
     )
@@ -201,7 +196,7 @@ def _progress(race: Race, problems: int) -> Iterator[Callable[[], object]]:
     """A bar, on a terminal only."""
     from tqdm import tqdm
 
-    with tqdm(
-        total=problems * len(race.contenders) * race.repeats, unit="run", leave=False, disable=None
-    ) as bar:
+    runs = problems * len(race.contenders) * race.repeats
+    columns, lines = shutil.get_terminal_size()  # tqdm alone draws nothing where a terminal tells no size
+    with tqdm(total=runs, unit="run", leave=False, disable=None, ncols=columns - 1, nrows=lines) as bar:
         yield bar.update

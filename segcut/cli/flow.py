@@ -9,8 +9,7 @@ import click
 import numpy as np
 from numpy.typing import NDArray
 
-from maxflow_core import SOLVERS, Network, solve
-from maxflow_core.dimacs import read_dimacs
+from maxflow_core import SOLVERS, Network, read_dimacs, solve
 from segcut.errors import SegcutError
 from segcut.io.names import shown
 

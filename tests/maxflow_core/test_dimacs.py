@@ -9,8 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from maxflow_core import GridNetwork, Network, dimacs, solve
-from maxflow_core.dimacs import read_dimacs, write_dimacs
+from maxflow_core import GridNetwork, Network, dimacs, read_dimacs, solve, write_dimacs
 
 HEADER = "p max 4 1\nn 1 s\nn 4 t\n"
 SAMPLE = "c réseau\np max 4 5\nn 1 s\nn 4 t\na 1 2 3\na 1 3 2\na 2 3 9\na 2 4 1\na 3 4 40\n"

@@ -65,6 +65,13 @@ def test_the_whole_job_runs_every_segmenter():
     assert all(row["ratio_to_grabcut"] > 0 for row in rows)
 
 
+def test_seeds_are_read_as_the_flags_say(disc):
+    pixels, labels = disc
+    Image.fromarray(labels.repeat(2, axis=0).repeat(2, axis=1)).save("disc_seeds.png")
+    (row,) = results(*OWN, "--resize-seeds", "--hard", "--solver", "memo")
+    assert row["flow"] == maxflow_core.solve(textbook_network(pixels, labels)).flow
+
+
 def test_without_images_the_bundled_photographs_are_used():
     text = bench("--solver", "memo", "--megapixels", "0.01").stdout
     assert all(f"| {name} " in text for name in ("astronaut", "coffee", "rocket"))
