@@ -1,0 +1,142 @@
+"""The folders of a batch, and the rules that keep its outputs apart from its inputs."""
+
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+
+from segcut.batch.pairing import OUTPUT_MARKER, Item
+from segcut.errors import SegcutError
+from segcut.io.atomic import DRAFTS, replacing, require_writable
+from segcut.io.names import StrPath, shown, suffix
+
+
+@dataclass(frozen=True)
+class Folders:
+    """Absolute paths without links, which compare truly and mean the same to every worker.
+
+    `outputs` has a folder for each kind that is asked for: ``"mask"``, ``"overlay"`` or ``"cutout"``.
+    """
+
+    images: Path
+    seeds: Path | None
+    outputs: dict[str, Path]
+
+    @classmethod
+    def checked(cls, images: StrPath, seeds: StrPath | None, **outputs: StrPath | None) -> "Folders":
+        """Refuse inputs that are no folders, and outputs that have no folder of their own."""
+        for given in (images, seeds):
+            if given is not None and not os.access(f"{given}/.", os.R_OK):
+                raise SegcutError(f"{shown(given)} is not a folder that can be read: a batch takes folders.")
+        targets = {kind: _real(path) for kind, path in outputs.items() if path is not None}
+        folders = cls(_real(images), None if seeds is None else _real(seeds), targets)
+        for kind, target in targets.items():
+            if any(_same_folder(target, source) for source in folders.inputs):
+                raise _among_inputs(kind, target)
+        for (kind, target), (other_kind, other) in combinations(targets.items(), 2):
+            if _same_folder(target, other):
+                raise SegcutError(
+                    f"The {kind}s and the {other_kind}s would both go to {shown(target)}: name two folders."
+                )
+        return folders
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [self.images] if self.seeds is None else [self.images, self.seeds]
+
+    @contextmanager
+    def claimed(self, items: Sequence[Item]) -> Iterator[None]:
+        """Make the output folders this run's own, and clear away the drafts that a killed worker leaves."""
+        holders = {_real(folder) for folder in {path.parent for path in _files(items)}}
+        nested = {
+            kind: target
+            for kind, target in self.outputs.items()
+            if any(map(target.is_relative_to, [*self.inputs, *holders]))
+        }
+        for kind, target in nested.items():
+            if any(holder.is_relative_to(target) for holder in holders):
+                raise _among_inputs(kind, target)
+        for target in self.outputs.values():
+            require_writable(target / OUTPUT_MARKER)
+        for target in nested.values():
+            with replacing(target / OUTPUT_MARKER) as marker:
+                marker.write(b"segcut batch writes to this folder, and takes no inputs from it.\n")
+        self.outputs["mask"].mkdir(parents=True, exist_ok=True)
+        with _locked(self.outputs["mask"]):
+            try:
+                yield
+            finally:
+                self._sweep(items)
+
+    def clash(self, name: str, image: Path, linked: set[Path]) -> str | None:
+        """Why an item must not be written, if nested folders or links would lead an output astray.
+
+        `linked` are the batch's `link_targets`.
+        """
+        folders = [*self.inputs, *self.outputs.values()]
+        for kind, folder in self.outputs.items():
+            for extension in {".png", suffix(image)}:  # Only reading tells whether it is a volume.
+                target = _real(folder / f"{name}{extension}")
+                innermost = max(filter(target.is_relative_to, folders), default=folder)
+                if target in linked or innermost != folder:
+                    return (
+                        f"Its {kind} would go to {shown(target)}, among the inputs or the other outputs: "
+                        "choose another folder."
+                    )
+        return None
+
+    def _sweep(self, items: Sequence[Item]) -> None:
+        subfolders = {"", *(item.name.rpartition("/")[0] for item in items)}
+        for target in self.outputs.values():
+            for subfolder in subfolders:
+                with suppress(OSError):
+                    for draft in (target / subfolder).glob(DRAFTS):
+                        draft.unlink()
+
+
+def link_targets(items: Sequence[Item]) -> set[Path]:
+    """Where those inputs really are that are reached through a link."""
+    return {real for path in _files(items) if (real := _real(path)) != path}
+
+
+def _files(items: Sequence[Item]) -> Iterator[Path]:
+    return (path for item in items for path in (item.image, item.seeds) if path is not None)
+
+
+def _real(path: StrPath) -> Path:
+    return Path(os.path.realpath(path))
+
+
+def _same_folder(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second)
+    except OSError:
+        return first == second
+
+
+def _among_inputs(kind: str, folder: Path) -> SegcutError:
+    return SegcutError(
+        f"{shown(folder)} holds inputs, which the {kind}s could overwrite or be taken for: "
+        "name a folder of their own."
+    )
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Keep a second batch out, where the file system has locks. A lock ends with its process."""
+    with ExitStack() as stack:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                descriptor = os.open(folder, os.O_RDONLY)
+                stack.callback(os.close, descriptor)
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise SegcutError(f"Another batch is writing to {shown(folder)}: let it end first.") from None
+            except OSError:
+                pass
+        yield

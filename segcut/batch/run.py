@@ -1,0 +1,78 @@
+"""A batch of files: hand the items to the workers, and report each as it ends."""
+
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import CancelledError, Executor, Future
+from contextlib import closing
+from typing import Literal, NamedTuple
+
+from segcut.batch.folders import Folders, link_targets
+from segcut.batch.ordered import failed, in_order
+from segcut.batch.pairing import Item
+from segcut.batch.report import REPORT_NAME, Line, Report
+from segcut.batch.worker import Task, Work
+from segcut.errors import SegcutError
+from segcut.options import Options
+
+
+class Ending(NamedTuple):
+    """What became of an item. It is *kept* if its outputs from an earlier run are still right."""
+
+    item: Item
+    state: Literal["cut", "kept", "failed"]
+    cause: str = ""
+
+
+def run_batch(
+    items: Sequence[Item],
+    folders: Folders,
+    options: Options,
+    executor: Executor,
+    workers: Callable[[], int],
+    resume: bool,
+) -> Generator[Ending, None, None]:
+    """Cut the items into folders that have been claimed, and yield their endings in order."""
+    report = Report(folders.outputs["mask"] / REPORT_NAME, resume)
+    linked = link_targets(items)
+
+    def submit(item: Item) -> Future[Work | None]:
+        if item.image is None or item.fault:
+            return failed(SegcutError(item.fault))
+        if clash := folders.clash(item.name, item.image, linked):
+            return failed(SegcutError(clash))
+        task = Task(item.name, item.image, item.seeds, folders.outputs, options, report.earlier(item.name))
+        return executor.submit(task.run)
+
+    with closing(in_order(submit, items, workers)) as submitted:
+        for item, future in submitted:
+            try:
+                work = future.result()
+            except CancelledError:  # The executor has given up, which is no fault of the item's.
+                raise
+            except Exception as error:
+                cause = _cause(error)
+                report.add({**_heading(item, folders), "status": "failed", "error": cause})
+                yield Ending(item, "failed", cause)
+            else:
+                if work is not None:
+                    report.add({**_heading(item, folders), "status": "done", **work})
+                yield Ending(item, "kept" if work is None else "cut")
+    report.tidy(item.name for item in items)
+
+
+def _heading(item: Item, folders: Folders) -> Line:
+    """The item's files are given relative to their folders, so that the folders may move."""
+    sources = {"image": (item.image, folders.images), "seeds": (item.seeds, folders.seeds)}
+    return {
+        "name": item.name,
+        **{
+            role: path.relative_to(root).as_posix() for role, (path, root) in sources.items() if path and root
+        },
+    }
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, SegcutError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There was not enough memory for it: try fewer jobs."
+    return f"It failed unexpectedly, with {type(error).__name__}: {error}"
