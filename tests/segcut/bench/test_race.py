@@ -34,6 +34,7 @@ def test_a_run_past_the_limit_is_stopped_but_preparing_is_free():
     assert not multiprocessing.active_children()
 
 
+@pytest.mark.slow
 def test_one_contenders_failure_spares_the_others():
     entries = race(Scripted("dies"), Scripted("raises"), Scripted("answers_one"), repeats=2)
     assert [entry.failure for entry in entries] == ["crashed", "failed: too wide", None]

@@ -35,6 +35,7 @@ def results(*arguments):
     return json.loads(bench(*arguments, "--json").stdout)["results"]
 
 
+@pytest.mark.slow
 def test_the_users_image_is_solved_by_each_default_solver(disc, tmp_path):
     pytest.importorskip("maxflow")
     rows = results(*OWN, "--plot", "times.svg")
@@ -72,6 +73,7 @@ def test_seeds_are_read_as_the_flags_say(disc):
     assert row["flow"] == maxflow_core.solve(textbook_network(pixels, labels)).flow
 
 
+@pytest.mark.slow
 def test_without_images_the_bundled_photographs_are_used():
     text = bench("--solver", "memo", "--megapixels", "0.01").stdout
     assert all(f"| {name} " in text for name in ("astronaut", "coffee", "rocket"))
@@ -91,6 +93,7 @@ def test_the_papers_experiment_prints_and_draws_time_and_vr(monkeypatch):
         assert plot.width > 2 * plot.height
 
 
+@pytest.mark.slow
 def test_a_missing_peer_is_left_out_unless_it_is_asked_for(monkeypatch):
     monkeypatch.setitem(contenders.EXTRA_MODULES, "pymaxflow", "not_installed")
     run = bench(*OWN, "--hard", "--repeats", "1")
