@@ -27,7 +27,7 @@ cdef extern from "dispatch.hpp" namespace "maxflow" nogil:
 
     cdef cppclass NativeJob "maxflow::Job":
         string solver
-        int threads, blocks
+        int threads
         bint wants_flows, traces
         StopFlag stop
         Counts counts
@@ -65,9 +65,9 @@ cdef class Job:
 
     cdef NativeJob job
 
-    def __init__(self, str solver, int threads, int blocks, bint wants_flows, bint traces):
+    def __init__(self, str solver, int threads, bint wants_flows, bint traces):
         self.job.solver = solver.encode()
-        self.job.threads, self.job.blocks = threads, blocks
+        self.job.threads = threads
         self.job.wants_flows, self.job.traces = wants_flows, traces
 
     def stop(self):

@@ -21,7 +21,6 @@ namespace maxflow {
 struct Job {
     std::string solver;
     int threads = 1;
-    int blocks = 1;
     bool wants_flows = false;
     bool traces = false;
     StopFlag stop;
@@ -61,7 +60,7 @@ void solve_grid_with(const GridArrays<Capacity>& arrays, Job& job) {
     Grid<Capacity, Word> grid(arrays);
     if (job.solver == "memo") {
         MemoDriver memo(grid, arrays.terminal, job.stop);
-        memo.solve_in_blocks(job.blocks, job.threads);
+        memo.solve_in_blocks(job.threads);
         finish_memo(memo, job, arrays.source_side);
     } else {
         grid.open_block({0, grid.size()}, job.stop);

@@ -23,6 +23,7 @@ LAYERED_SOLVERS = ("memo-paper", "dinic", "dinic-restart", "dinic-reverse")
 SOLVERS = ("memo", *LAYERED_SOLVERS, "edmonds-karp", "ford-fulkerson")
 
 NODES_PER_THREAD = 30_000  # with fewer, starting a thread and merging its block cost more than they save
+MOST_THREADS = 1024
 WAIT_SECONDS = 0.05  # between looks at the clock, and at Ctrl-C where a wait cannot be interrupted
 
 
@@ -72,13 +73,13 @@ def solve(
     if time_limit is not None and not time_limit >= 0:
         raise ValueError(f"time_limit must be 0 or more seconds, not {time_limit!r}.")
     threads = _thread_count(network, threads)
-    job = Job(solver, threads, blocks=threads, wants_flows=arc_flows, traces=False)
+    job = Job(solver, threads, wants_flows=arc_flows, traces=False)
     return _run_stoppably(job, lambda: _cut(network, job, solver, arc_flows), time_limit)
 
 
 def trace(network: Network, solver: str) -> "list[TracedPath]":
     """The augmenting paths of any solver but ``memo``, each with its phase and its cost in search steps."""
-    job = Job(solver, threads=1, blocks=1, wants_flows=False, traces=True)
+    job = Job(solver, threads=1, wants_flows=False, traces=True)
     _cut_arcs(network, job, solver, arc_flows=False)
     return job.counts["trace"]
 
@@ -89,7 +90,7 @@ def _thread_count(network: GridNetwork | Network, asked: int | None) -> int:
         return 1
     if asked is None:
         return max(1, min(usable_cores(), network.nodes // NODES_PER_THREAD))
-    return max(1, min(int(asked), network.nodes))
+    return min(int(asked), MOST_THREADS)
 
 
 def _run_stoppably(job: Job, work: Callable[[], Cut], time_limit: float | None) -> Cut:

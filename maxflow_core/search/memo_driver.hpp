@@ -25,7 +25,8 @@ public:
 
     // For a grid whose arcs are still closed. Blocks are solved apart, then merged in pairs, each merged search
     // going on from the kept trees (after Liu and Sun, 2010).
-    void solve_in_blocks(int most_blocks, int threads) {
+    void solve_in_blocks(int threads) {
+        const int most_blocks = threads > 1 ? kBlocksPerThread * threads : 1;
         // An arc may cross one seam at most, and no two seams may touch the same node.
         const int blocks = std::clamp(graph_.size() / 2 / std::max(graph_.reach(), 1), 1, most_blocks);
         const auto start = [&](int block) { return static_cast<Node>(std::int64_t{graph_.size()} * block / blocks); };
@@ -66,6 +67,9 @@ public:
     }
 
 private:
+    // More blocks share the work more evenly among the threads, but leave more of it to the merges.
+    static constexpr int kBlocksPerThread = 2;
+
     // In floating point, a large debt would swallow the small amounts that pass through it.
     static constexpr bool kAllowsDebts = std::is_integral_v<Capacity>;
 
