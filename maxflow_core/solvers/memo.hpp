@@ -5,7 +5,8 @@
 // 2015). The terminals are no nodes: each node has a signed excess instead.
 //
 // A side is kSource or kSink. As a number it is the sign of its members' layers and of its roots' excess, and
-// the way in which flow crosses an arc that leads away from a root. Between two bridges:
+// the way in which flow crosses an arc that leads away from a root. A depth is a layer without its sign.
+// Between two bridges:
 //
 //   1. A node with excess is a root of that side. Every other member has a parent in a lower layer, joined by
 //      an arc with room in the direction of flow.
@@ -160,6 +161,7 @@ private:
     template <Side side>
     void grow() {
         Tree& tree = of(side);
+        if (tree.top >= kDetached - 2 * kLayerGap) throw std::length_error("the network has too many layers");
         tree.top += kLayerGap;
         scanning_.clear();
         scanning_.swap(tree.frontier);
@@ -246,7 +248,8 @@ private:
         parent_[v] = kOrphan;
     }
 
-    // The lowest member that has room to be v's parent. Those of other sides wrap around to rank last.
+    // The arc to the lowest member that has room to be v's parent, and that member's depth.
+    // Unsigned, the depth of a node outside the side wraps around to rank last.
     template <Side side>
     Choice best_parent(Node v, int good_enough) const {
         const auto rank = [this](Node w) { return Rank(layer_[w] * side) - 1; };
