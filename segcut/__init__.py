@@ -10,15 +10,23 @@ from typing import TYPE_CHECKING
 from segcut.errors import SegcutError
 
 if TYPE_CHECKING:
+    from segcut.batch import Outcome, segment_batch
     from segcut.pipeline import build_network, segment
     from segcut.result import Result
     from segcut.session import Session
 
 __version__ = "0.1.0"
-__all__ = ["Result", "SegcutError", "Session", "build_network", "segment"]
+__all__ = ["Outcome", "Result", "SegcutError", "Session", "build_network", "segment", "segment_batch"]
 
 # Loaded on first use, so that a command pays only for what it runs.
-_HOMES = {"Result": "result", "Session": "session", "build_network": "pipeline", "segment": "pipeline"}
+_HOMES = {
+    "Outcome": "batch",
+    "Result": "result",
+    "Session": "session",
+    "build_network": "pipeline",
+    "segment": "pipeline",
+    "segment_batch": "batch",
+}
 
 
 def __getattr__(name: str) -> object:
