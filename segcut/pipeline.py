@@ -6,9 +6,9 @@ from maxflow_core import GridNetwork, solve
 from segcut.inputs import Seeds
 from segcut.io import Source, read_inputs
 from segcut.model.constraints import drop_strays, hard_labels
-from segcut.model.evidence import weigh
 from segcut.model.network import Level
 from segcut.model.scene import Scene
+from segcut.model.weighing import weigh_seeds
 from segcut.options import Options
 from segcut.result import Result
 from segcut.stopwatch import Stopwatch
@@ -59,7 +59,7 @@ def cut_out(level: Level, seeds: Seeds, options: Options, watch: Stopwatch) -> R
     picture = level.scene.picture
     with watch.stage("model"):
         labels = hard_labels(picture, seeds)
-        evidence = weigh(level.scene, labels)
+        evidence = weigh_seeds(level.scene, seeds, labels)
     with watch.stage("network"):
         network = level.network(evidence, labels, options.smoothness)
     with watch.stage("cut"):
@@ -80,4 +80,4 @@ def build_network(image: Source, seeds: Source | None = None, **options: Any) ->
     settings = Options(**options)
     picture, marks = read_inputs(image, seeds, settings)
     scene, labels = Scene.of(picture), hard_labels(picture, marks)
-    return Level(scene).network(weigh(scene, labels), labels, settings.smoothness)
+    return Level(scene).network(weigh_seeds(scene, marks, labels), labels, settings.smoothness)

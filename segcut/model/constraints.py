@@ -8,7 +8,8 @@ from segcut.inputs import BACKGROUND, OBJECT, UNMARKED, Picture, Seeds
 from segcut.model.grid import Labels, Mask, as_volume
 from segcut.model.kernels.parts import drop_parts
 
-SPECK = 0.1  # without object seeds, a part under this share of the largest one is dropped
+SPECK = 0.1  # in a box, an unseeded part under this share of the largest one is dropped
+ELONGATION = 3.0  # a mark over this many times as long as wide is a stroke; a disc comes to 1.9
 
 
 def hard_labels(picture: Picture, seeds: Seeds) -> Labels:
@@ -24,8 +25,22 @@ def hard_labels(picture: Picture, seeds: Seeds) -> Labels:
 
 
 def drop_strays(mask: Mask, seeds: Seeds) -> Mask:
-    """Clear, in place, the parts that hold no object seed; or, if there is no such seed, the specks."""
-    least_share = math.inf if OBJECT in seeds.labels else SPECK
+    """Clear, in place, the parts that hold no object seed. A box with no stroke drops only specks."""
+    is_guess = seeds.box is not None and not has_object_stroke(seeds.labels)
+    return drop_small_parts(mask, seeds.labels, SPECK if is_guess else math.inf)
+
+
+def has_object_stroke(labels: Labels) -> bool:
+    """Whether the largest mark of object is a stroke, which points the object out, and not a mere dab."""
+    if OBJECT not in labels:
+        return False
+    points = np.argwhere(drop_small_parts(labels == OBJECT, np.zeros_like(labels), least_share=1))
+    squared_length = 12 * points.var(axis=0).sum()  # exact for a straight line
+    return bool(squared_length > ELONGATION * len(points))
+
+
+def drop_small_parts(mask: Mask, labels: Labels, least_share: float = SPECK) -> Mask:
+    """Clear, in place, each part that holds no object seed and is under a share of the largest one."""
     volume = as_volume(mask)
-    drop_parts(volume.view(np.uint8), as_volume(seeds.labels), OBJECT, least_share)
+    drop_parts(volume.view(np.uint8), as_volume(labels), OBJECT, least_share)
     return volume.reshape(mask.shape)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from segcut.inputs import BACKGROUND, OBJECT
-from segcut.model.grid import Floats, Labels, Mask
+from segcut.model.grid import Floats, Labels
 from segcut.model.resample import shrink
 from segcut.model.scene import TINY, Scene
 
@@ -29,7 +29,7 @@ class Evidence:
     Attributes
     ----------
     odds
-        For each of the scene's cells, roughly the log-odds that it belongs to the object.
+        For each cell of some grid over the picture, roughly the log-odds that it belongs to the object.
     gap
         The typical distance between the two sides' seeds, in cells: a measure of the object's size.
     """
@@ -41,10 +41,7 @@ class Evidence:
 def weigh(scene: Scene, labels: Labels) -> Evidence:
     """The evidence from a picture's hard labels."""
     inside, outside = (shrink(labels == label, scene.cells.shape) > 0 for label in (OBJECT, BACKGROUND))
-    rim = _rim(scene)
-    if not inside.any():  # a box alone: its middle stands in for the object's seeds
-        depth = scene.neighbours.distances(np.where(outside | rim, np.float32(0), np.inf), scene.costs)
-        inside = depth >= 0.7 * depth.max()
+    rim = scene.cells.rim
     known_outside = outside if outside.any() else rim & ~inside
     from_inside = np.where(inside, np.float32(0), np.inf)
     rim_cost = RIM_DISTANCE * scene.cells.size ** (1 / len(scene.cells.long_axes))
@@ -67,13 +64,6 @@ def weigh(scene: Scene, labels: Labels) -> Evidence:
     away = scene.neighbours.distances(from_inside, scene.neighbours.lengths)
     gap = max(_median(away[known_outside]), 1.0)
     return Evidence(likeness + NEARNESS_WEIGHT * nearness - PULL / gap * away, gap)
-
-
-def _rim(scene: Scene) -> Mask:
-    rim = np.zeros(scene.cells.shape, bool)
-    for axis in scene.cells.long_axes:
-        np.moveaxis(rim, axis, 0)[[0, -1]] = True
-    return rim
 
 
 def _median(values: Floats) -> float:

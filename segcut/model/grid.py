@@ -42,6 +42,14 @@ class Grid:
         """The side of a square or cubic cell of the same size."""
         return math.prod(self.spacing[axis] ** (1 / len(self.long_axes)) for axis in self.long_axes)
 
+    @cached_property
+    def rim(self) -> Mask:
+        """The outermost cells."""
+        rim = np.zeros(self.shape, bool)
+        for axis in self.long_axes:
+            np.moveaxis(rim, axis, 0)[[0, -1]] = True
+        return rim
+
     def resized(self, shape: Shape) -> Self:
         """A grid of another shape over the same picture."""
         steps = (step * old / new for step, old, new in zip(self.spacing, self.shape, shape, strict=True))

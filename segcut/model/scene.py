@@ -16,8 +16,7 @@ CELLS = 35_000  # in the grid that carries the evidence, whatever the picture's 
 DETAIL = 4  # texture is measured on a grid with this many times the cells
 TEXTURE_RADIUS = 2  # cells over which differences are averaged into texture
 LOCAL_SHARE = 0.5  # share of the local, against the global, texture in what contrast is measured against
-BANDWIDTHS = (6.0, 4.0, 4.0)  # of the densities in each colour channel; wide in lightness, for shading
-TEXTURE_BANDWIDTH = 1.5
+BANDWIDTHS = (6.0, 4.0, 4.0, 1.5)  # of the densities in colour, wide in lightness for shading, and texture
 STEP_COST = 0.3  # of a path through one cell; a typical contrast costs 1
 TINY = 1e-6  # guards divisions in flat pictures
 
@@ -54,9 +53,9 @@ class Scene:
     costs: Floats
 
     @classmethod
-    def of(cls, picture: Picture) -> Self:
+    def of(cls, picture: Picture, *, size: int = CELLS, bandwidths: tuple[float, ...] = BANDWIDTHS) -> Self:
         pixels = Grid(picture.shape, picture.spacing)
-        cells, detail = pixels.reduced(CELLS), pixels.reduced(DETAIL * CELLS)
+        cells, detail = pixels.reduced(size), pixels.reduced(DETAIL * size)
         neighbours = Neighbours(cells)
 
         copy = shrink(picture.pixels, detail.shape)
@@ -64,8 +63,8 @@ class Scene:
         fine = colours(copy, axes)
         colour = np.stack([shrink(channel, cells.shape) for channel in fine])
         texture = smooth(shrink(Neighbours(detail).roughness(fine), cells.shape), TEXTURE_RADIUS)
-        features = [channel / width for channel, width in zip(colour, BANDWIDTHS, strict=False)]
-        appearance = Appearance.of([*features, texture / TEXTURE_BANDWIDTH])
+        features = [channel / width for channel, width in zip(colour, bandwidths, strict=False)]
+        appearance = Appearance.of([*features, texture / bandwidths[-1]])
 
         busyness = 1 - LOCAL_SHARE + LOCAL_SHARE * texture / (texture.mean() + TINY)
         steps = neighbours.differences(colour)

@@ -1,0 +1,160 @@
+"""The evidence from a box.
+
+The object is what looks unlike the box's surroundings and, seen from them, lies deep behind edges.
+A first guess at it is refined by a few cheap cuts of a close-up of the box.
+"""
+
+import math
+
+import numpy as np
+
+from maxflow_core import solve
+from segcut.inputs import BACKGROUND, OBJECT, Box, Picture
+from segcut.model.constraints import drop_small_parts
+from segcut.model.evidence import Evidence
+from segcut.model.grid import Floats, Grid, Labels, Mask, Window
+from segcut.model.network import Level
+from segcut.model.resample import enlarge, shrink
+from segcut.model.scene import TINY, Scene
+
+# Lengths are in sides of a square as large as the box. Weights are against the log-likelihood ratio.
+BOX_CELLS = 8000  # within the box, if it has that many pixels
+MAX_CELLS = 2**21  # over the whole picture, which limits the memory that a tiny box takes
+SURROUNDINGS = 0.07  # how far around the box the background's look is learned
+COLOUR_BANDWIDTHS = (8.0, 2.3, 2.3)  # narrower in hue than for strokes, as the samples are larger
+TEXTURE_BANDWIDTH = 1.0
+DENSITY_FLOOR = 1e-6  # makes a look that neither side has neutral
+
+FIRST_GUESS = 0.3  # the most of the box that starts as the object, which grows more easily than it shrinks
+LEAST_PROMISE = 0.25  # of a cell in the first guess, against the best; keeps a small object's guess small
+ROUNDS = 4
+KEEP = 0.35  # the surroundings' share of the background's density; the rest is learned within the box
+GAINS = (1, 2, 4, 8)  # tried in turn on the odds, lest a faint object be smoothed away
+ROUGH_GAP, FINAL_GAP = 0.42, 0.18  # for `Evidence.gap`: the rounds want smoother outlines than the mask
+
+CLUTTER = 1.3  # the cost of a step that is forgiven, so that a busy background does not seem deep
+JUMP_COST = 50.0  # of a path through a full swing in the object's probability
+OBJECT_COST = 1.2  # of a path through one cell that looks like the object
+RIM_COST = 0.12  # of a path that starts at the picture's rim, which may cut the object off
+RIM_SHARE = 0.5  # likewise, how much a cell of the rim counts among the surroundings
+HALF_DEPTH = 0.4  # the share of the object's usual depth that speaks for neither side
+DEPTH_WEIGHT = 2.5
+STROKES_WEIGHT = 0.5
+SURE = 6.0  # the odds next to a dab of object, and against all beyond the close-up
+
+
+def weigh_box(scene: Scene, labels: Labels, box: Box, strokes: Evidence | None = None) -> Evidence:
+    """The evidence from a box, on a grid that is fine enough for it.
+
+    Parameters
+    ----------
+    scene, labels
+        The picture and its hard labels.
+    box
+        In a volume it runs through all slices.
+    strokes
+        What strokes say by themselves. Without it, marks of object are dabs that correct the box's guess.
+    """
+    x0, y0, x1, y1 = box
+    share = (x1 - x0) * (y1 - y0) / math.prod(labels.shape[-2:])
+    grid = scene.pixels.reduced(min(round(BOX_CELLS / share), MAX_CELLS))
+    cells, pixels = _surroundings(box, grid, scene.pixels)
+    odds = np.full(grid.shape, -SURE, np.float32)
+
+    picture = Picture(scene.picture.pixels[pixels].copy(), scene.picture.spacing)
+    close_up = _CloseUp(picture, labels[pixels], odds[cells].size)
+    if strokes is None:
+        inside = close_up.with_dabs(close_up.odds())
+    else:
+        hint = enlarge(enlarge(strokes.odds, grid.shape, cells), close_up.free.shape)
+        inside = close_up.odds(STROKES_WEIGHT * hint)
+    odds[cells] = enlarge(inside, odds[cells].shape)
+    return Evidence(odds, FINAL_GAP * close_up.side * grid.unit / scene.cells.unit)
+
+
+def _surroundings(box: Box, grid: Grid, pixels: Grid) -> tuple[Window, Window]:
+    """The box with a margin around it, in whole cells of the grid, and the same in pixels."""
+    x0, y0, x1, y1 = box
+    margin = SURROUNDINGS * math.sqrt((x1 - x0) * (y1 - y0))
+    in_cells, in_pixels = list(grid.whole), list(pixels.whole)
+    for axis, start, stop in (-2, y0, y1), (-1, x0, x1):
+        step = pixels.shape[axis] / grid.shape[axis]
+        first = max(math.floor((start - margin) / step), 0)
+        last = min(math.ceil((stop + margin) / step), grid.shape[axis])
+        in_cells[axis], in_pixels[axis] = slice(first, last), slice(round(first * step), round(last * step))
+    return tuple(in_cells), tuple(in_pixels)
+
+
+class _CloseUp:
+    """The box and its surroundings as a scene of their own. All arrays are over its cells."""
+
+    def __init__(self, picture: Picture, labels: Labels, size: int) -> None:
+        # With few cells across the object, texture would mostly measure the object's own outline.
+        has_texture = size >= (BOX_CELLS / 2) ** (labels.ndim / 2)
+        bandwidths = (*COLOUR_BANDWIDTHS, TEXTURE_BANDWIDTH if has_texture else math.inf)
+        self.scene = Scene.of(picture, size=size, bandwidths=bandwidths)
+        cells = self.scene.cells
+        self.level, self.rim = Level(self.scene, cells.shape), cells.rim
+        self.marked = shrink(labels == OBJECT, cells.shape) > 0
+        self.free = self.marked | (shrink(labels == BACKGROUND, cells.shape) < 0.5)
+        self.labels = (OBJECT * self.marked + BACKGROUND * ~self.free).astype(np.uint8)
+        self.side: float = max(int(self.free.sum()), 1) ** (1 / len(cells.long_axes))
+
+    def odds(self, hint: Floats | float = 0.0) -> Floats:
+        """Learn each side's look from the last guess, weigh look and depth, cut, and go round again."""
+        if not self.free.any():
+            return np.full(self.free.shape, -SURE, np.float32)
+        density = self.scene.appearance.density
+        background = around = density(np.where(self.free, RIM_SHARE * self.rim, 1))
+        likeness = self._likeness(density(self.free), around)
+        novelty = (1 + np.tanh(likeness / 2)) / 2
+        promise = novelty * self._depth(likeness)
+        guess = promise >= max(
+            np.quantile(promise[self.free], 1 - FIRST_GUESS), LEAST_PROMISE * promise.max()
+        )
+
+        for _ in range(ROUNDS):
+            # A look that the surroundings share counts little, lest a wrong part teach it and grow.
+            likeness = self._likeness(density(guess * novelty**2), background)
+            depth = self._depth(likeness)
+            half = HALF_DEPTH * np.median(depth[guess]) + TINY
+            odds, guess = self._cut(likeness + DEPTH_WEIGHT * (depth - half) / (depth + half) + hint)
+            if not guess.any():
+                break
+            background = KEEP * around + (1 - KEEP) * density(self.free & ~guess)
+        return odds
+
+    def with_dabs(self, odds: Floats) -> Floats:
+        """The odds, made sure wherever a dab of object is much nearer than the background."""
+        if not self.marked.any():
+            return odds
+        to_dabs, to_background = (
+            self.scene.neighbours.distances(np.where(start, np.float32(0), np.inf), self.scene.costs)
+            for start in (self.marked, ~self.free | self.rim)
+        )
+        nearness = (to_background - to_dabs) / (to_background + to_dabs + TINY)
+        lift: Floats = (2 * nearness).clip(0, 1) * (SURE - odds).clip(min=0)
+        return odds + lift
+
+    def _likeness(self, inside: Floats, outside: Floats) -> Floats:
+        """The log-likelihood ratio of two densities."""
+        ratio = np.log((inside + DENSITY_FLOOR) / (outside + DENSITY_FLOOR))
+        return self.scene.appearance.at_cells(ratio).reshape(self.free.shape)
+
+    def _depth(self, likeness: Floats) -> Floats:
+        """The least cost of reaching each cell from the background."""
+        neighbours, lean = self.scene.neighbours, np.tanh(likeness / 2)
+        costs = (self.scene.costs - CLUTTER).clip(min=TINY)
+        costs += JUMP_COST / 2 * neighbours.differences(lean[None])
+        costs += OBJECT_COST * lean.clip(min=0) * neighbours.lengths
+        start = np.where(self.free, np.where(self.rim, RIM_COST * self.side, np.inf), 0)
+        return neighbours.distances(start - start.min(), costs)
+
+    def _cut(self, odds: Floats) -> tuple[Floats, Mask]:
+        """The odds, amplified until their cut keeps half of what they favour, and that cut."""
+        for gain in GAINS:
+            evidence = Evidence(gain * odds, ROUGH_GAP * self.side)
+            mask = solve(self.level.network(evidence, self.labels, smoothness=1), threads=1).source_side
+            if 2 * mask.sum() >= (self.free & (odds > 0)).sum():
+                break
+        return evidence.odds, drop_small_parts(mask, self.labels)
