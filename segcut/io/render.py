@@ -16,7 +16,7 @@ _OUTLINE_COLOUR = (255, 220, 0)
 _SEED_COLOURS = {OBJECT: (0, 220, 0), BACKGROUND: (255, 0, 0)}
 _SIDE_PER_OUTLINE = 600  # the outline gains a pixel of width for each such length, to show when zoomed out
 _LEAST_SLICE_SIDE = 384  # small volumes are enlarged to this, so that their slices can be read
-_SLICE_GAP = 8
+_SLICE_GAP, _SHEET_COLOUR = 8, (64, 64, 64)
 
 
 def viewable(picture: Picture) -> NDArray[np.uint8]:
@@ -47,7 +47,7 @@ def overlay(picture: Picture, seeds: Seeds, mask: NDArray[np.bool_]) -> Image.Im
     pixels, labels, inside = (np.moveaxis(np.flip(array, tuple(flips)), order, (0, 1, 2)) for array in arrays)
     slices = [_draw_slice(pixels, labels, inside, np.take(picture.spacing, order), axis) for axis in range(3)]
     width = sum(image.width + _SLICE_GAP for image in slices) - _SLICE_GAP
-    sheet = Image.new("RGB", (width, max(image.height for image in slices)))
+    sheet = Image.new("RGB", (width, max(image.height for image in slices)), _SHEET_COLOUR)
     left = 0
     for image in slices:
         sheet.paste(image, (left, (sheet.height - image.height) // 2))

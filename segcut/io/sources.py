@@ -4,7 +4,7 @@ import io
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -104,10 +104,11 @@ def path_of(source: object) -> Path | None:
 
 
 def _as_array(source: object) -> np.ndarray[Any, Any]:
-    try:
-        return np.asarray(source)
-    except (TypeError, ValueError, RuntimeError) as error:
-        raise Refusal(f"it is not a path, a Pillow image or an array ({error})") from error
+    with suppress(TypeError, ValueError, RuntimeError):
+        array = np.asarray(source)
+        if array.dtype != object:
+            return array
+    raise Refusal(f"this {type(source).__name__} is no path, no Pillow image and no array of numbers")
 
 
 @contextmanager

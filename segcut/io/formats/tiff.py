@@ -27,20 +27,13 @@ def decode(file: BinaryIO, head: bytes, max_pixels: int) -> Raster:
     import tifffile
 
     with hushed("tifffile") as log, tifffile.TiffFile(file, name="image.tif") as tiff:
-        stack = [series for series in tiff.series if series.shape == tiff.series[0].shape]
-        if stack:
-            require_within(stack[0].keyframe.shape, max_pixels)
-        # tifffile logs a broken chain of pages, and goes on with those that it has.
-        if not stack or any(record.levelno >= logging.ERROR for record in log):
-            raise Refusal("the file is damaged or truncated: some of its pages are missing")
+        stack = _first_stack(tiff, log, max_pixels)
         page = stack[0].keyframe
         is_jpeg_colour = (page.photometric, page.compression) == (_Y_CB_CR, _JPEG)
         if page.photometric not in (_MIN_IS_WHITE, _MIN_IS_BLACK, _RGB, _PALETTE) and not is_jpeg_colour:
             file.seek(0)
             return pillow.decode(file, head, max_pixels)  # CMYK and Lab, which Pillow can convert
-        if "Z" in stack[0].axes or stack[0].ndim > len(page.shape):
-            del stack[1:]
-        values, axes = _read_stack(file, stack, max_pixels)
+        values, axes = _read_stack(file, stack)
         # tifffile marks every array of booleans as inverted, and every fourth channel as opacity.
         if page.photometric == _MIN_IS_WHITE and not (tiff.is_shaped and values.dtype == bool):
             values = _inverted(values, page.bitspersample)
@@ -75,10 +68,24 @@ def encode_volume(values: NDArray[np.uint8], spacing: tuple[float, ...]) -> byte
     return file.getvalue()
 
 
-def _read_stack(file: BinaryIO, stack: list[Any], max_pixels: int) -> tuple[NDArray[Any], str]:
-    """The values and their axes' letters. Pages that were appended one by one are a series each."""
+def _first_stack(tiff: Any, log: list[logging.LogRecord], max_pixels: int) -> list[Any]:
+    """The series that make up the first image or volume. Pages that were appended one by one are one each."""
+    stack = tiff.series[:1]
+    if stack:
+        first = stack[0]
+        if first.shape == first.keyframe.shape:
+            stack = [series for series in tiff.series if series.shape == first.shape]
+        require_within(first.shape if len(stack) == 1 else (len(stack), *first.shape), max_pixels)
+    # tifffile logs a broken chain of pages, and goes on with those that it has. A broken tag is harmless.
+    errors = [record for record in log if record.levelno >= logging.ERROR]
+    if not stack or any("TiffTag" not in error.getMessage() for error in errors):
+        raise Refusal("the file is damaged or truncated: some of its pages are missing")
+    return list(stack)
+
+
+def _read_stack(file: BinaryIO, stack: list[Any]) -> tuple[NDArray[Any], str]:
+    """The values, and a letter for each of their axes."""
     first = stack[0]
-    require_within(first.shape if len(stack) == 1 else (len(stack), *first.shape), max_pixels)
     if first.keyframe.compression == _UNCOMPRESSED:
         require_bytes(file, len(stack) * first.size * first.keyframe.bitspersample // 8)
     for page in (page for series in stack for page in series.pages):

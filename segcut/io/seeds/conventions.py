@@ -12,8 +12,9 @@ from segcut.io.levels import WHITES
 from segcut.io.raster import MOST_COLOUR_CHANNELS, Raster
 from segcut.io.refusal import Refusal
 from segcut.io.seeds import colours, numbered, painted, strokes, trimap
-from segcut.io.seeds.marks import Marks
+from segcut.io.seeds.marks import Colour, Marks
 from segcut.io.seeds.numbered import NEAR_BLACK
+from segcut.io.seeds.strokes import Strokes
 
 _NUMBERED: dict[str, Callable[[NDArray[Any]], Marks]] = {
     "labels": numbered.labels,
@@ -22,7 +23,7 @@ _NUMBERED: dict[str, Callable[[NDArray[Any]], Marks]] = {
 }
 SEEDS_FORMATS = (*_NUMBERED, "trimap", "strokes", "painted", "labelme")
 
-_FEWEST_SHADES = 12  # a soft brush leaves more levels than this; fewer are labels
+_FEWEST_SHADES = 12  # a soft brush or a photograph has at least this many levels
 
 
 def find_marks(raster: Raster, picture: Picture, form: str | None, named: list[str], has_box: bool) -> Marks:
@@ -75,7 +76,7 @@ def _numbers(raster: Raster, wanted: bool) -> NDArray[Any] | None:
 
 def _are_labels(values: NDArray[Any], lossy: bool) -> bool:
     """Whether numbers are labels, as opposed to the levels of a drawing in grey."""
-    highest = values.max()
+    highest = values.max().item()
     if highest <= 1 and values.dtype.kind == "f":
         return numbered.are_whole(values)
     is_dark_at_its_depth = highest < 2 * NEAR_BLACK or 255 < highest < 2**15
@@ -107,17 +108,28 @@ def _read_strokes(
     ground = 0 if is_layer else strokes.find_ground(rgb, paints)
     if form != "strokes" and (not is_layer or picture.transparent is not None):
         visible = rgb * (alpha > 0)[..., None] if is_layer else rgb
-        photograph = painted.photograph_under(visible, picture, ground or 0)
-        if photograph is not None:
-            codes, found = painted.on_photograph(visible, photograph, paints)
-            if found:  # Red alone may mean that the object's strokes match the photograph too well.
-                return colours.coloured_marks(codes, found, keep_sides=True)
-            if len(distinct(sample(rgb, strokes.SAMPLE_SIZE))) > _FEWEST_SHADES:
-                raise Refusal("they are a copy of the image without strokes, so paint on it and save it")
+        if on_copy := _strokes_on_copy(visible, picture, ground or 0, paints):
+            # Red alone may mean that the object's strokes match the photograph too well to be found.
+            return colours.coloured_marks(*on_copy, keep_sides=True)
     if form == "painted":
         raise Refusal("they are not a copy of the image with strokes on it, so paint on the image itself")
     codes, found = strokes.on_layer(rgb, alpha) if is_layer else strokes.on_ground(rgb, ground)
     return colours.coloured_marks(codes, found, keep_sides)
+
+
+def _strokes_on_copy(
+    rgb: NDArray[np.uint8], picture: Picture, ground: int, paints: list[Colour]
+) -> Strokes | None:
+    photograph = painted.photograph_under(rgb, picture, ground)
+    if photograph is None:
+        return None
+    codes, found = painted.on_photograph(rgb, photograph, paints)
+    if len(distinct(sample(rgb, strokes.SAMPLE_SIZE))) < _FEWEST_SHADES:
+        # Filled seeds resemble an image of flat shapes: what differs is then nothing, or their ground.
+        return (codes, found) if found and (ground,) * 3 not in found else None
+    if not found:
+        raise Refusal("they are a copy of the image without strokes, so paint on it and save it")
+    return codes, found
 
 
 def _in_8_bits(values: NDArray[Any]) -> NDArray[np.uint8]:

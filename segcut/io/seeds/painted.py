@@ -50,7 +50,7 @@ class _Moves:
     def alignment(self, paint: Colour) -> Floats:
         """The cosine between each move and the way to the paint."""
         move, way = self.mean_after - self.mean_before, np.array(paint, np.float32) - self.mean_before
-        return _dot(move, way) / (_length(move) * _length(way)).clip(1)
+        return np.asarray(_dot(move, way) / (_length(move) * _length(way)).clip(1))
 
     def could_show(self, paint: Colour) -> NDArray[np.bool_]:
         """Where the photograph is far enough from the paint for noise not to pass for it."""
@@ -59,7 +59,7 @@ class _Moves:
     def opacity(self, paint: Colour) -> Floats:
         """How much of the way to the paint each pixel has gone."""
         way = np.array(paint, np.float32) - self.before
-        return _dot(self.after - self.before, way) / _dot(way, way).clip(1)
+        return np.asarray(_dot(self.after - self.before, way) / _dot(way, way).clip(1))
 
     def is_solid(self, paint: Colour) -> NDArray[np.bool_]:
         """Which pixels lie inside a broad stroke of just this colour."""

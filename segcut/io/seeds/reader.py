@@ -78,9 +78,10 @@ def to_seeds(drawn: Drawn, picture: Picture, options: Options, need_object: bool
             seeds = _from_masks(drawn.masks, picture, options)
         box = options.box or seeds.box
         if need_object and box is None and OBJECT not in seeds.labels:
+            found = f"only {seeds.summary}" if seeds.summary else "nothing"
             raise Refusal(
-                f"they mark {f'only {seeds.summary}' if seeds.summary else 'nothing'}, so there are no object "
-                "seeds: draw some in green or as label 1, name them with --fg, or give --box"
+                f"they mark {found}, so there are no object seeds: "
+                "draw some in green or as label 1, name them with --fg, or give --box"
             )
     seeds = replace(seeds, paths=drawn.paths)
     if box is not None:

@@ -24,6 +24,7 @@ _NEUTRAL = 0.25  # chroma over strength: cream is below it, a thin coloured line
 _HUE_BINS, _HUE_REACH = 36, 2  # a stroke's hue varies by this many bins to each side
 _LIGHT, _DARK = _HUE_BINS, _HUE_BINS + 1
 _FRINGE_RADIUS, _RINGING_RADIUS = 3, 8  # how far blending reaches, and a JPEG block
+_FRINGE_SHARE = 0.75  # a colour with this much of it that close to earlier strokes is their fringe
 _LEAST_FLAT = 0.6  # the share of a drawing that is its ground or solid paint; a photograph has less
 
 
@@ -77,9 +78,8 @@ def crisp(rgb: NDArray[np.uint8], marked: NDArray[np.bool_]) -> Strokes | None:
 def _soft(rgb: NDArray[np.uint8], strength: NDArray[np.uint8], ground: int | None) -> Strokes:
     """Group pixels by hue, which fading into a grey ground leaves alone, and keep each group's core."""
     strongest = int(strength.max())
-    where = np.flatnonzero(
-        (strength > max(NOISE, strongest * _FAINTEST)) & (strength > grow(strength, 2) // 2)
-    )
+    is_ridge = strength > grow(strength, 2) // 2
+    where = np.flatnonzero(is_ridge & (strength > max(NOISE, int(strongest * _FAINTEST))))
     pixels, power = rgb.reshape(-1, 3).take(where, axis=0), strength.ravel()[where]
     paints = pixels.astype(np.float32) if ground is None else _unfaded(mean_around(rgb, where), power, ground)
     tones = _tones(paints, power, ground)
@@ -95,7 +95,7 @@ def _soft(rgb: NDArray[np.uint8], strength: NDArray[np.uint8], ground: int | Non
         colour = np.median(paints[members[power[members] >= peak]], axis=0).astype(np.uint8)
         core = where[members[power[members] > peak // 2]]
         radius = _RINGING_RADIUS if peak < strongest / 2 else _FRINGE_RADIUS
-        if not colours or grow(codes, radius).ravel()[core].astype(bool).mean() < 0.75:
+        if np.count_nonzero(grow(codes, radius).ravel()[core]) < _FRINGE_SHARE * len(core):
             colours.append((int(colour[0]), int(colour[1]), int(colour[2])))
             codes.ravel()[core] = len(colours)
             flat += np.count_nonzero(difference(pixels[members], colour) <= NOISE)

@@ -94,6 +94,19 @@ def test_a_file_that_is_no_image_is_refused_with_the_cause(tmp_path, content, ca
         read_image(tmp_path / "odd.png", Options())
 
 
+def test_a_broken_tag_does_not_spoil_a_tiff():
+    data = bytearray(written(tifffile.imwrite, photo(), software="a scanner's program"))
+    with tifffile.TiffFile(io.BytesIO(data)) as tiff:
+        struct.pack_into("<I", data, tiff.pages[0].tags["Software"].offset + 8, 2**31)
+    assert np.array_equal(read_image(bytes(data), Options()).pixels, photo())
+
+
+@pytest.mark.parametrize("source", [None, {}, [[1], [1, 2]]])
+def test_an_object_that_is_no_image_is_refused(source):
+    with refused("no array of numbers"):
+        read_image(source, Options())
+
+
 def test_a_missing_file_and_a_folder_are_refused(tmp_path):
     with refused("gone.png: there is no such file"):
         read_image(tmp_path / "gone.png", Options())

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from PIL import Image
-from scipy.ndimage import binary_dilation
+from scipy.ndimage import binary_dilation, binary_erosion
 
 from tests.support.files import (
     BLUE,
@@ -95,3 +95,22 @@ def test_a_smaller_copy_is_scaled():
 
 def test_strokes_on_black_are_no_copy_of_a_dark_photograph():
     assert np.array_equal(read(paint(0), photo() // 16).labels, labels())
+
+
+def test_filled_seeds_are_no_copy_of_an_image_of_flat_shapes():
+    shapes, filled = clean_mask() * np.uint8(255), binary_erosion(clean_mask(), iterations=2)
+    assert np.array_equal(read(filled * np.uint8(255), shapes).labels, filled)
+    assert np.array_equal(read(paint(shapes[..., None]), shapes).labels, labels())
+
+
+@pytest.mark.slow
+def test_peoples_strokes_on_jpeg_copies_of_real_photographs(evaluation_data):
+    paths = sorted((evaluation_data / "photos/images").iterdir())
+    assert paths
+    for path in paths:
+        image = np.asarray(Image.open(path))
+        drawn = np.asarray(Image.open(evaluation_data / f"photos/seeds-sparse/{path.stem}.png"))
+        copy = np.where(drawn[..., None] > 0, np.uint8([WHITE, PAINT_GREEN, PAINT_RED])[drawn], image)
+        assert iou(mask_of(image, encoded(copy, "JPEG", quality=75)), mask_of(image, drawn)) >= 0.95, (
+            path.name
+        )
