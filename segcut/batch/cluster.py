@@ -1,12 +1,12 @@
 """Workers on a Dask cluster."""
 
-import logging
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future
-from contextlib import contextmanager
-from typing import ParamSpec, TypeVar
+from contextlib import contextmanager, suppress
+from typing import Any, ParamSpec, TypeVar
 
 from segcut.errors import SegcutError, missing_extra
 from segcut.io.names import shown
@@ -15,53 +15,50 @@ Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
 ANSWER_SECONDS = 5  # longer would bear with a busier scheduler, and keep a mistyped address waiting
-COUNT_SECONDS = 2  # between counts of the workers, which come and go
+LOOK_SECONDS = 2  # between looks at the connection, and at the workers, which come and go
 
 
 class Cluster(Executor):
-    """A connection to a scheduler. When a worker dies, the scheduler gives its items to another."""
+    """A connection to a scheduler, for a ``with`` block. The items of a worker that dies go to another."""
 
     def __init__(self, address: str) -> None:
-        try:
-            import distributed
-        except ImportError:
-            raise missing_extra("--scheduler", "dask") from None
-
-        for name in ("distributed", "distributed.client"):  # They log what we report, or what Dask mends.
-            logging.getLogger(name).setLevel(logging.CRITICAL)
         self._address = shown(address)
-        self._workers, self._counted = 0, -math.inf
-        try:
-            self._client = distributed.Client(address, timeout=ANSWER_SECONDS, set_as_default=False)
-        except OSError as error:
-            raise SegcutError(
-                f"No Dask scheduler answered at {self._address} within {ANSWER_SECONDS} seconds: "
-                "check the address, and that `dask scheduler` is running there."
-            ) from error
-        except Exception as error:  # Dask meets a malformed address with errors of many types.
-            raise SegcutError(
-                f"Cannot use the scheduler address '{self._address}' ({error}): give it as tcp://HOST:PORT."
-            ) from error
+        self._client = _connect(address)
         self._executor = self._client.get_executor(pure=False)
+        self._workers, self._counted = 0, -math.inf
+        self._unfinished: set[Future[Any]] = set()
+        self._closing = threading.Event()
+        threading.Thread(target=self._cancel_when_lost, daemon=True).start()
 
     def submit(
         self, fn: Callable[Arguments, Value], /, *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> Future[Value]:
         with self._connected():
             future: Future[Value] = self._executor.submit(fn, *args, **kwargs)
+        self._unfinished.add(future)
+        future.add_done_callback(self._unfinished.discard)
         return future
 
     def workers(self) -> int:
         """How many items the cluster can work on at once."""
-        if time.monotonic() - self._counted > COUNT_SECONDS:
+        if time.monotonic() - self._counted > LOOK_SECONDS:
             with self._connected():
                 self._workers, self._counted = sum(self._client.nthreads().values()), time.monotonic()
         return self._workers
 
     def __exit__(self, _type: object, error: BaseException | None, _traceback: object) -> None:
-        self._client.close()  # The scheduler then drops the items that have not started.
+        self._closing.set()
+        with suppress(OSError):
+            self._client.close(ANSWER_SECONDS)  # The scheduler then drops the items that have not started.
         if isinstance(error, CancelledError):
             raise self._lost() from error
+
+    def _cancel_when_lost(self) -> None:
+        """Dask never settles a future whose result was on its way when the scheduler went."""
+        while not self._closing.wait(LOOK_SECONDS):
+            if self._client.status != "running":
+                for future in self._unfinished.copy():
+                    future.cancel()
 
     @contextmanager
     def _connected(self) -> Iterator[None]:
@@ -74,3 +71,32 @@ class Cluster(Executor):
 
     def _lost(self) -> SegcutError:
         return SegcutError(f"Lost the scheduler at {self._address}: start it again, and add --resume.")
+
+
+def _connect(address: str) -> Any:
+    import asyncio
+
+    try:
+        import distributed
+    except ImportError:
+        raise missing_extra("--scheduler", "dask") from None
+
+    async def is_scheduler() -> bool:
+        security = distributed.Security().get_connection_args("client")
+        async with distributed.rpc(address, connection_args=security) as peer:
+            return bool((await peer.identity())["type"] == "Scheduler")
+
+    try:
+        # A client's own timeout does not cover a peer that accepts the connection and then says nothing.
+        if asyncio.run(asyncio.wait_for(is_scheduler(), ANSWER_SECONDS)):
+            return distributed.Client(address, timeout=ANSWER_SECONDS, set_as_default=False)
+    except OSError:
+        pass
+    except Exception as error:  # Dask meets a malformed address or answer with errors of many types.
+        raise SegcutError(
+            f"Cannot use the scheduler '{shown(address)}' ({error}): give its address as tcp://HOST:PORT."
+        ) from error
+    raise SegcutError(
+        f"No Dask scheduler answered at {shown(address)}: check the address, "
+        "and that `dask scheduler` runs there."
+    )

@@ -34,6 +34,8 @@ class Folders:
         targets = {kind: _real(path) for kind, path in outputs.items() if path is not None}
         folders = cls(_real(images), None if seeds is None else _real(seeds), targets)
         for kind, target in targets.items():
+            if os.path.isfile(target):  # noqa: PTH113 (Path.is_file raises where it may not look)
+                raise SegcutError(f"{shown(target)} is a file: name a folder for the {kind}s.")
             if any(_same_folder(target, source) for source in folders.inputs):
                 raise _among_inputs(kind, target)
         for (kind, target), (other_kind, other) in combinations(targets.items(), 2):

@@ -1,6 +1,7 @@
 """`segcut batch`: a folder of images and their seeds in, a folder of masks out."""
 
 import json
+import logging
 import sys
 import time
 from collections import Counter
@@ -91,6 +92,7 @@ def command(
 def _start(scheduler: str | None, jobs: int | None, options: Options) -> tuple[Executor, Callable[[], int]]:
     """An executor, and a way to ask how many workers to keep busy."""
     if scheduler is not None:
+        logging.disable()  # Dask logs tracebacks, of what it mends itself or we report in a sentence.
         cluster = Cluster(scheduler)
         return cluster, lambda: jobs or cluster.workers()
     count = jobs or default_jobs(options)
