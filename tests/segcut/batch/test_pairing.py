@@ -1,0 +1,62 @@
+import pytest
+
+from segcut import SegcutError
+from segcut.batch.pairing import pair_up
+
+
+def paired(folder, files, images="i", seeds="s"):
+    """The pairs, and the faults, of a batch of empty files."""
+    for file in files.split():
+        (folder / file).parent.mkdir(parents=True, exist_ok=True)
+        (folder / file).touch()
+    items = pair_up(folder / images, folder / seeds)
+    pairs = {item.name: (item.image.name, item.seeds.name) for item in items if not item.fault}
+    return pairs, {item.name: item.fault for item in items if item.fault}
+
+
+def test_files_pair_by_stem_within_their_subfolder(tmp_path):
+    files = "i/a.JPG s/a.png i/x/a.tif s/x/a.json i/b.1.jpg s/b.1_seeds.png i/c.nii.gz s/c.nii"
+    assert paired(tmp_path, files) == (
+        {
+            "a": ("a.JPG", "a.png"),
+            "x/a": ("a.tif", "a.json"),
+            "b.1": ("b.1.jpg", "b.1_seeds.png"),
+            "c": ("c.nii.gz", "c.nii"),
+        },
+        {},
+    )
+
+
+def test_files_that_are_plainly_no_images_are_skipped(tmp_path):
+    junk = "i/.DS_Store i/Thumbs.db i/._a.jpg i/a.xmp i/notes.txt i/__MACOSX/b.jpg s/._a.png s/README.md"
+    assert paired(tmp_path, f"i/a.jpg s/a.png {junk}") == ({"a": ("a.jpg", "a.png")}, {})
+
+
+def test_what_does_not_pair_up_is_a_fault_that_says_why(tmp_path):
+    pairs, faults = paired(tmp_path, "i/a.jpg s/b.png i/c.jpg i/c.png s/c.png i/d.jpg s/d.json s/d_seeds.png")
+    assert not pairs
+    assert "no seeds" in faults["a"]
+    assert "no image" in faults["b"]
+    assert "c.jpg and c.png" in faults["c"]
+    assert "d.json and d_seeds.png" in faults["d"]
+
+
+def test_images_and_seeds_may_share_a_folder(tmp_path):
+    found = paired(tmp_path, "i/a.png i/a_seeds.png i/b.jpg i/b.json", seeds="i")
+    assert found == ({"a": ("a.png", "a_seeds.png"), "b": ("b.jpg", "b.json")}, {})
+
+
+@pytest.mark.parametrize(("images", "seeds"), [("i", "i/s"), ("s/i", "s")])
+def test_one_folder_may_lie_inside_the_other(tmp_path, images, seeds):
+    found = paired(tmp_path, f"{images}/a.jpg {seeds}/a.png", images, seeds)
+    assert found == ({"a": ("a.jpg", "a.png")}, {})
+
+
+def test_an_image_may_itself_be_named_like_seeds(tmp_path):
+    pairs, _ = paired(tmp_path, "i/poppy_seeds.jpg s/poppy_seeds.png")
+    assert pairs == {"poppy_seeds": ("poppy_seeds.jpg", "poppy_seeds.png")}
+
+
+def test_a_folder_without_images_is_refused(tmp_path):
+    with pytest.raises(SegcutError, match="no images"):
+        paired(tmp_path, "i/notes.txt s/a.png")
