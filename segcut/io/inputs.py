@@ -51,7 +51,7 @@ def read_seeds(
 def read_values(source: Source, options: Options | None = None) -> NDArray[Any]:
     """The plain values of a mask or label file: one number a pixel, upright and unscaled.
 
-    A colour counts as its brightest channel, and a transparent pixel as 0.
+    A palette of labels gives its indices, a colour its brightest channel, and a transparent pixel 0.
     """
     raster = load(source, "the mask", options.max_pixels if options else MAX_PIXELS)
     with explaining(f"Cannot read {raster.name}"):

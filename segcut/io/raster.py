@@ -33,6 +33,8 @@ class Raster:
         Compression has changed the values.
     note
         The text chunk of a seeds file that segcut wrote.
+    name, path
+        What messages call the source, and the file behind it.
     """
 
     values: NDArray[Any]
