@@ -50,7 +50,7 @@ def segment(image: Source, seeds: Source | None = None, **options: Any) -> Resul
     with watch.stage("read"):
         picture, marks = read_inputs(image, seeds, settings)
     with watch.stage("model"):
-        level = Level(Scene.of(picture))
+        level = Level(Scene.of(picture, deep=settings.deep))
     return cut_out(level, marks, settings, watch)
 
 
@@ -79,5 +79,5 @@ def build_network(image: Source, seeds: Source | None = None, **options: Any) ->
     """
     settings = Options(**options)
     picture, marks = read_inputs(image, seeds, settings)
-    scene, labels = Scene.of(picture), hard_labels(picture, marks)
+    scene, labels = Scene.of(picture, deep=settings.deep), hard_labels(picture, marks)
     return Level(scene).network(weigh_seeds(scene, marks, labels), labels, settings.smoothness)

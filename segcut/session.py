@@ -37,7 +37,7 @@ class Session:
 
     def __init__(self, image: Source, **options: Any) -> None:
         self._options = Options(**options)
-        self._level = Level(Scene.of(read_image(image, self._options)))
+        self._level = Level(Scene.of(read_image(image, self._options), deep=self._options.deep))
 
     def update(self, seeds: Source | None = None, box: Box | None = None) -> Result:
         """What `segment` gives for these seeds. Earlier updates have no bearing on it.

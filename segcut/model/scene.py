@@ -10,6 +10,7 @@ from segcut.model.appearance import Appearance
 from segcut.model.colour import colour_axes, colours
 from segcut.model.grid import Floats, Grid
 from segcut.model.neighbours import Neighbours
+from segcut.model.patches import Patches
 from segcut.model.resample import shrink, smooth
 
 CELLS = 35_000  # in the grid that carries the evidence, whatever the picture's size
@@ -41,6 +42,8 @@ class Scene:
         The contrast that is usual around each cell, as a multiple of the picture's mean.
     costs
         Of the step from each cell to each neighbour: its length, and the contrast that it crosses.
+    patches
+        What learned features say of the picture, if they were asked for.
     """
 
     picture: Picture
@@ -51,9 +54,18 @@ class Scene:
     appearance: Appearance
     busyness: Floats
     costs: Floats
+    patches: Patches | None
 
     @classmethod
-    def of(cls, picture: Picture, *, size: int = CELLS, bandwidths: tuple[float, ...] = BANDWIDTHS) -> Self:
+    def of(
+        cls,
+        picture: Picture,
+        *,
+        deep: bool = False,
+        size: int = CELLS,
+        bandwidths: tuple[float, ...] = BANDWIDTHS,
+    ) -> Self:
+        patches = Patches.of(picture) if deep else None
         pixels = Grid(picture.shape, picture.spacing)
         cells, detail = pixels.reduced(size), pixels.reduced(DETAIL * size)
         neighbours = Neighbours(cells)
@@ -69,4 +81,4 @@ class Scene:
         busyness = 1 - LOCAL_SHARE + LOCAL_SHARE * texture / (texture.mean() + TINY)
         steps = neighbours.differences(colour)
         costs = steps / (busyness * steps.mean() + TINY) + STEP_COST * neighbours.lengths
-        return cls(picture, pixels, cells, axes, neighbours, appearance, busyness, costs)
+        return cls(picture, pixels, cells, axes, neighbours, appearance, busyness, costs, patches)
