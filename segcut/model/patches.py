@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from segcut.errors import SegcutError
 from segcut.inputs import Picture
@@ -57,7 +58,7 @@ class Patches:
         from scipy.sparse import diags_array
         from scipy.sparse.linalg import spsolve
 
-        degrees = np.asarray(self.links.sum(axis=1))
+        degrees: NDArray[np.float64] = np.asarray(self.links.sum(axis=1))
         ends = 1 + to_object.ravel() + to_background.ravel() + LEAK
         chances = spsolve((diags_array(degrees * ends) - self.links).tocsc(), degrees * to_object.ravel())
         return np.asarray(chances, np.float32).reshape(self.grid.shape)
