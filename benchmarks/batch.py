@@ -115,9 +115,10 @@ def rows(scratch: Path, count: int, cores: Sequence[int]) -> Iterator[tuple[str,
     yield f"`segcut batch`, {count} photographs, one core", f"{one:.1f} images/s"
     yield "two cores", versus_one(rate(photographs, count))
     yield "`--resume` with nothing to redo", f"{rate(photographs, count, '--resume'):.0f} images/s"
-    yield "`segment_batch`, two processes", versus_one(api_rate(photographs, count, None))
+    processes = api_rate(photographs, count, None)
+    yield "`segment_batch`, which writes no files, on two processes", f"{processes:.1f} images/s"
     with ThreadPoolExecutor(2) as threads:
-        yield "`segment_batch`, two threads", versus_one(api_rate(photographs, count, threads))
+        yield "on two threads", f"{api_rate(photographs, count, threads) / processes:.2f} × the processes"
 
     with distributed.LocalCluster(
         n_workers=2,
