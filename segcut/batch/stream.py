@@ -15,9 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from maxflow_core.cores import usable_cores
+from segcut.batch.local import default_jobs, local_executor
 from segcut.batch.ordered import failed, in_order
-from segcut.batch.processes import Processes
 from segcut.errors import SegcutError
 from segcut.io.sources import Source, is_file, load, opened
 from segcut.options import Options
@@ -53,10 +52,10 @@ def segment_batch(
         Any iterable of ``(image, seeds)``, each as `segment` takes it. It is read lazily, at most four
         pairs a worker ahead, so it may be endless.
     jobs
-        The number of worker processes; by default one for each core. With an `executor`, the number
-        of its workers to keep busy.
+        The number of workers; by default one for each core. With an `executor`, the number of its
+        workers to keep busy.
     executor
-        Any `concurrent.futures.Executor` to use instead of our own processes. It is left running.
+        Any `concurrent.futures.Executor` to use instead of our own workers. It is left running.
     **options
         As for `segment`, but ``threads`` counts for each worker and is 1 by default.
 
@@ -87,11 +86,6 @@ def segment_batch(
     return _outcomes(iter(pairs), int(workers), executor, settings)
 
 
-def default_jobs(options: Options) -> int:
-    """As many workers as fill the cores."""
-    return max(1, usable_cores() // (options.threads or 1))
-
-
 def for_workers(options: Options) -> Options:
     """The options as a worker needs them: with one thread unless more are asked for."""
     return replace(
@@ -106,7 +100,7 @@ def _outcomes(
     pairs: Iterable[Pair], workers: int, given: Executor | None, options: Options
 ) -> Generator[Outcome, None, None]:
     with (
-        Processes(workers, options.threads or 1) if given is None else nullcontext(given) as executor,
+        local_executor(workers, options) if given is None else nullcontext(given) as executor,
         closing(in_order(partial(_submit, executor, options), pairs, lambda: workers)) as submitted,
     ):
         for _, future in submitted:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import sys
 import time
 from collections import Counter
@@ -16,11 +17,11 @@ from tqdm import tqdm
 
 from segcut.batch.cluster import Cluster
 from segcut.batch.folders import Folders
+from segcut.batch.local import default_jobs, local_executor
 from segcut.batch.pairing import pair_up
-from segcut.batch.processes import Processes
 from segcut.batch.report import REPORT_NAME
 from segcut.batch.run import Ending, run_batch
-from segcut.batch.stream import default_jobs, for_workers
+from segcut.batch.stream import for_workers
 from segcut.cli.flags import segment_flags
 from segcut.io.names import shown
 from segcut.options import Options
@@ -95,8 +96,10 @@ def _start(scheduler: str | None, jobs: int | None, options: Options) -> tuple[E
         logging.disable()  # Dask logs tracebacks, of what it mends itself or we report in a sentence.
         cluster = Cluster(scheduler)
         return cluster, lambda: jobs or cluster.workers()
+    # For the child processes: Pillow warns of damaged metadata, and loky of what it tidies up after a kill.
+    os.environ.setdefault("PYTHONWARNINGS", "ignore::UserWarning")
     count = jobs or default_jobs(options)
-    return Processes(count, options.threads or 1), lambda: count
+    return local_executor(count, options), lambda: count
 
 
 def _follow(endings: Iterable[Ending], total: int, quiet: bool) -> Counter[str]:

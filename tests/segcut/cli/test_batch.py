@@ -65,8 +65,8 @@ def test_wrong_usage_has_status_2(flags):
 
 @needs_proc
 @pytest.mark.slow
-@pytest.mark.parametrize("how", ["Ctrl-C", "kill"])
-def test_a_batch_that_is_stopped_ends_its_workers_and_resumes(tmp_path, how):
+@pytest.mark.parametrize(("how", "ending"), [("Ctrl-C", (130, "segcut: Interrupted.")), ("kill", (-9, ""))])
+def test_a_batch_that_is_stopped_ends_its_workers_and_resumes(tmp_path, how, ending):
     truths = fill(tmp_path, NAMES)
     with stalled(tmp_path / "images/05.png"), started(tmp_path, *batch_command("-j", "2")) as process:
         wait_for(lambda: (tmp_path / "out/07.png").exists() and len(report(tmp_path / "out")) == 5)
@@ -75,8 +75,7 @@ def test_a_batch_that_is_stopped_ends_its_workers_and_resumes(tmp_path, how):
         else:
             os.killpg(process.pid, signal.SIGINT)
         _, errors = process.communicate(timeout=PATIENCE)  # The pipes close when the last worker has gone.
-    if how == "Ctrl-C":
-        assert (process.returncode, errors.strip()) == (130, "segcut: Interrupted.")
+    assert (process.returncode, errors.strip()) == ending
     assert masks(tmp_path / "out").items() <= truths.items()
 
     status, output, errors = finish(tmp_path, "--resume", "-j", "1")
