@@ -9,8 +9,8 @@ from segcut.model.grid import Floats, Mask, Shape
 from segcut.model.kernels import lattice
 
 MAX_NODES = 32  # along one axis of the lattice; features that span more get a wider kernel
-KERNEL_WIDTH = 0.82  # in nodes; sharing among corners and reading back widen it to 1
-KERNEL_REACH = 5  # in nodes
+# A Gaussian over nodes. Sharing among a cell's corners and reading back widen its deviation to 1.
+BELL = np.exp(-0.5 * (np.arange(-4, 5) / 0.82) ** 2).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +25,7 @@ class Appearance:
         """From one to four arrays over the cells, each in units of its kernel's width."""
         axes = [feature.ravel() - feature.min() for feature in features]
         axes = [axis / max(axis.max() / (MAX_NODES - 2), 1) for axis in axes]
+        axes += [np.zeros_like(axes[0])] * (4 - len(axes))
         return cls(np.column_stack(axes), tuple(int(axis.max()) + 2 for axis in axes))
 
     def density(self, region: Mask | Floats) -> Floats:
@@ -32,16 +33,9 @@ class Appearance:
         masses = region.ravel().astype(np.float32)
         density = lattice.splat(self.points, masses / (masses.sum() or 1), self.nodes)
         for side in self.nodes:  # each turn blurs the first axis and makes it the last
-            blurred = lattice.multiply_axis(density.reshape(1, side, -1), _gaussian(side))
-            density = np.ascontiguousarray(blurred[0].T)
+            density = lattice.blur_first_axis(density.reshape(side, -1), BELL)
         return density.reshape(self.nodes)
 
     def at_cells(self, values: Floats) -> Floats:
         """Values on the lattice, read at each cell's features, in a flat array."""
         return lattice.interpolate(self.points, values)
-
-
-def _gaussian(side: int) -> Floats:
-    apart = np.abs(np.subtract.outer(np.arange(side), np.arange(side)))
-    weights = np.exp(-0.5 * (apart / KERNEL_WIDTH) ** 2) * (apart <= KERNEL_REACH)
-    return weights.astype(np.float32)

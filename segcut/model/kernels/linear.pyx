@@ -4,6 +4,9 @@ import numpy as np
 
 from libc.stdint cimport uint8_t
 
+cdef enum:
+    CHUNK = 512  # pixels at a time, which stay in the cache
+
 ctypedef fused sample_t:
     uint8_t
     float
@@ -11,21 +14,39 @@ ctypedef fused sample_t:
 
 def mix(const sample_t[:, ::1] pixels, const float[:, ::1] matrix):
     """``matrix @ pixels.T``: a row of channels for each pixel in, a row of pixels for each channel out."""
-    cdef Py_ssize_t count = pixels.shape[0], channels = pixels.shape[1], k, p, c
+    cdef Py_ssize_t count = pixels.shape[0], chunk, start, length, k, p, c
     result = np.zeros((matrix.shape[0], count), np.float32)
     cdef float[:, ::1] mixed = result
-    cdef float r, g, b
+    cdef float[CHUNK] channel
+    cdef float weight
     with nogil:
-        for k in range(matrix.shape[0]):
-            if channels == 3:  # spelled out, so that the common case takes one pass
-                r, g, b = matrix[k, 0], matrix[k, 1], matrix[k, 2]
-                for p in range(count):
-                    mixed[k, p] = r * pixels[p, 0] + g * pixels[p, 1] + b * pixels[p, 2]
-            else:
-                for p in range(count):
-                    for c in range(channels):
-                        mixed[k, p] += matrix[k, c] * pixels[p, c]
+        for chunk in range((count + CHUNK - 1) // CHUNK):
+            start = chunk * CHUNK
+            length = min(count - start, CHUNK)
+            for c in range(pixels.shape[1]):
+                for p in range(length):
+                    channel[p] = pixels[start + p, c]
+                for k in range(matrix.shape[0]):
+                    weight = matrix[k, c]
+                    for p in range(length):
+                        mixed[k, start + p] += weight * channel[p]
     return result
+
+
+cdef inline void filter_row(
+    const float* row, const Py_ssize_t* starts, const float* weights, float* output,
+    Py_ssize_t width, Py_ssize_t channels, Py_ssize_t reach,
+) noexcept nogil:
+    cdef Py_ssize_t x, c, i
+    cdef const float* under
+    cdef float total
+    for c in range(channels):
+        for x in range(width):
+            under = row + (starts[x] - starts[0]) * channels + c
+            total = 0
+            for i in range(reach):
+                total += weights[x * reach + i] * under[i * channels]
+            output[x * channels + c] = total
 
 
 def apply_taps(const sample_t[:, :, :, ::1] array, z_taps, y_taps, x_taps):
@@ -42,9 +63,9 @@ def apply_taps(const sample_t[:, :, :, ::1] array, z_taps, y_taps, x_taps):
     cdef float[:, :, :, ::1] output = result
     cdef float[::1] row = np.empty(length, np.float32)
     cdef const sample_t* source
-    cdef const float* under
-    cdef Py_ssize_t z, y, x, i, j, c
-    cdef float weight, total
+    cdef float* target
+    cdef Py_ssize_t z, y, x, i, j
+    cdef float weight
     with nogil:
         for z in range(z_start.shape[0]):
             for y in range(y_start.shape[0]):
@@ -56,11 +77,12 @@ def apply_taps(const sample_t[:, :, :, ::1] array, z_taps, y_taps, x_taps):
                         source = &array[z_start[z] + i, y_start[y] + j, first, 0]
                         for x in range(length):
                             row[x] += weight * source[x]
-                for c in range(channels):
-                    for x in range(width):
-                        under = &row[(x_start[x] - first) * channels + c]
-                        total = 0
-                        for i in range(reach):
-                            total += x_weight[x, i] * under[i * channels]
-                        output[z, y, x, c] = total
+                target = &output[z, y, 0, 0]
+                # Constant arguments let the compiler unroll the commonest cases.
+                if reach == 2 and channels == 1:
+                    filter_row(&row[0], &x_start[0], &x_weight[0, 0], target, width, 1, 2)
+                elif reach == 3:
+                    filter_row(&row[0], &x_start[0], &x_weight[0, 0], target, width, channels, 3)
+                else:
+                    filter_row(&row[0], &x_start[0], &x_weight[0, 0], target, width, channels, reach)
     return result
