@@ -3,7 +3,7 @@
 from typing import Any
 
 from maxflow_core import GridNetwork, solve
-from segcut.inputs import Seeds
+from segcut.inputs import Picture, Seeds
 from segcut.io import Source, read_inputs
 from segcut.model.constraints import drop_strays, hard_labels
 from segcut.model.network import Level
@@ -14,7 +14,7 @@ from segcut.result import Result
 from segcut.stopwatch import Stopwatch
 
 
-def segment(image: Source, seeds: Source | None = None, **options: Any) -> Result:
+def segment(image: Source | Picture, seeds: Source | Seeds | None = None, **options: Any) -> Result:
     """Cut the object that the seeds mark out of an image or a volume.
 
     Parameters
@@ -69,7 +69,9 @@ def cut_out(level: Level, seeds: Seeds, options: Options, watch: Stopwatch) -> R
     return Result(mask, picture, seeds, cut.flow, network.nodes, network.arcs, watch.seconds)
 
 
-def build_network(image: Source, seeds: Source | None = None, **options: Any) -> GridNetwork:
+def build_network(
+    image: Source | Picture, seeds: Source | Seeds | None = None, **options: Any
+) -> GridNetwork:
     """The network that `segment` cuts with ``exact=True``. It takes the same arguments.
 
     Returns

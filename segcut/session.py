@@ -3,7 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from segcut.inputs import Box
+import numpy as np
+
+from segcut.inputs import Box, Picture, Seeds
 from segcut.io import Source, read_image, read_seeds
 from segcut.model.network import Level
 from segcut.model.scene import Scene
@@ -19,7 +21,8 @@ class Session:
     Parameters
     ----------
     image, **options
-        As for `segment`.
+        As for `segment`, but there are no seeds yet to settle whether an array of three axes is colour
+        or a volume. Where its shape allows both, give ``channel_axis``.
 
     Examples
     --------
@@ -35,11 +38,13 @@ class Session:
     800
     """
 
-    def __init__(self, image: Source, **options: Any) -> None:
+    def __init__(self, image: Source | Picture, **options: Any) -> None:
         self._options = Options(**options)
+        if isinstance(image, np.ndarray):
+            image = image.copy()  # the caller may go on to change it
         self._level = Level(Scene.of(read_image(image, self._options), deep=self._options.deep))
 
-    def update(self, seeds: Source | None = None, box: Box | None = None) -> Result:
+    def update(self, seeds: Source | Seeds | None = None, box: Box | None = None) -> Result:
         """What `segment` gives for these seeds. Earlier updates have no bearing on it.
 
         Parameters

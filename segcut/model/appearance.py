@@ -19,18 +19,19 @@ class Appearance:
 
     points: Floats
     nodes: Shape
+    weights: Floats | float
 
     @classmethod
-    def of(cls, features: list[Floats]) -> Self:
-        """From one to four arrays over the cells, each in units of its kernel's width."""
+    def of(cls, features: list[Floats], weights: Floats | float = 1) -> Self:
+        """From one to four arrays over the cells in units of the kernel, and how much each cell counts."""
         axes = [feature.ravel() - feature.min() for feature in features]
         axes = [axis / max(axis.max() / (MAX_NODES - 2), 1) for axis in axes]
         axes += [np.zeros_like(axes[0])] * (4 - len(axes))
-        return cls(np.column_stack(axes), tuple(int(axis.max()) + 2 for axis in axes))
+        return cls(np.column_stack(axes), tuple(int(axis.max()) + 2 for axis in axes), weights)
 
     def density(self, region: Mask | Floats) -> Floats:
         """On the lattice, the mean of a Gaussian around each of the region's cells."""
-        masses = region.ravel().astype(np.float32)
+        masses = np.multiply(region, self.weights, dtype=np.float32).ravel()
         density = lattice.splat(self.points, masses / (masses.sum() or 1), self.nodes)
         for side in self.nodes:  # each turn blurs the first axis and makes it the last
             density = lattice.blur_first_axis(density.reshape(side, -1), BELL)

@@ -30,7 +30,7 @@ LEAST_PROMISE = 0.25  # of a cell in the first guess, against the best; keeps a 
 ROUNDS = 4
 KEEP = 0.35  # the surroundings' share of the background's density; the rest is learned within the box
 GAINS = (1, 2, 4, 8)  # tried in turn on the odds, lest a faint object be smoothed away
-ROUGH_GAP, FINAL_GAP = 0.42, 0.18  # for `Evidence.gap`: the rounds want smoother outlines than the mask
+ROUGH_STIFFNESS, FINAL_STIFFNESS = 0.42, 0.18  # the rounds want smoother outlines than the mask
 
 CLUTTER = 1.3  # the cost of a step that is forgiven, so that a busy background does not seem deep
 JUMP_COST = 50.0  # of a path through a full swing in the object's probability
@@ -69,7 +69,7 @@ def weigh_box(scene: Scene, labels: Labels, box: Box, strokes: Evidence | None =
         hint = enlarge(enlarge(strokes.odds, grid.shape, cells), close_up.free.shape)
         inside = close_up.odds(STROKES_WEIGHT * hint)
     odds[cells] = enlarge(inside, odds[cells].shape)
-    return Evidence(odds, FINAL_GAP * close_up.side * grid.unit / scene.cells.unit)
+    return Evidence(odds, FINAL_STIFFNESS * close_up.side * grid.unit / scene.cells.unit)
 
 
 def _surroundings(box: Box, grid: Grid, pixels: Grid) -> tuple[Window, Window]:
@@ -153,7 +153,7 @@ class _CloseUp:
     def _cut(self, odds: Floats) -> tuple[Floats, Mask]:
         """The odds, amplified until their cut keeps half of what they favour, and that cut."""
         for gain in GAINS:
-            evidence = Evidence(gain * odds, ROUGH_GAP * self.side)
+            evidence = Evidence(gain * odds, ROUGH_STIFFNESS * self.side)
             mask = solve(self.level.network(evidence, self.labels, smoothness=1), threads=1).source_side
             if 2 * mask.sum() >= (self.free & (odds > 0)).sum():
                 break

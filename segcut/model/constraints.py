@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from segcut.inputs import BACKGROUND, OBJECT, UNMARKED, Picture, Seeds
-from segcut.model.grid import Labels, Mask, as_volume
-from segcut.model.kernels.parts import drop_parts
+from segcut.model.grid import Labels, Mask
+from segcut.model.parts import Parts
 
 SPECK = 0.1  # in a box, an unseeded part under this share of the largest one is dropped
 ELONGATION = 3.0  # a mark over this many times as long as wide is a stroke; a disc comes to 1.9
@@ -41,6 +41,6 @@ def has_object_stroke(labels: Labels) -> bool:
 
 def drop_small_parts(mask: Mask, labels: Labels, least_share: float = SPECK) -> Mask:
     """Clear, in place, each part that holds no object seed and is under a share of the largest one."""
-    volume = as_volume(mask)
-    drop_parts(volume.view(np.uint8), as_volume(labels), OBJECT, least_share)
-    return volume.reshape(mask.shape)
+    parts = Parts(mask)
+    sizes = parts.sizes()
+    return parts.keep(parts.holding(labels, OBJECT) | (sizes >= least_share * sizes.max(initial=1)))

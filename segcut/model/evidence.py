@@ -1,25 +1,22 @@
-"""How strongly each cell speaks for the object.
-
-Colour alone cannot tell the object from a look-alike far away, and distance alone leaks through weak
-edges. So each corrects the other, on the scene's coarse grid.
-"""
+"""How strongly each cell speaks for the object, and how stiff an outline that can carry."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from segcut.inputs import BACKGROUND, OBJECT
-from segcut.model.grid import Floats, Labels
-from segcut.model.resample import shrink
-from segcut.model.scene import TINY, Scene
+from segcut.model.dabs import corrected
+from segcut.model.grid import Floats, Grid, Labels
+from segcut.model.lines import line_odds
+from segcut.model.marks import find_marks
+from segcut.model.resample import smooth
+from segcut.model.scene import Scene
+from segcut.model.strokes import read_strokes
 
-ROUNDS = 2  # alternations of appearance and geodesics
-DENSITY_FLOOR = 1e-7  # makes a look that neither side has neutral
-JUMP_COST = 20.0  # of a path through a full swing in the object's probability
-RIM_DISTANCE = 0.15  # the rim is background at this cost, in lengths of the picture
-SURE_OBJECT, SURE_BACKGROUND = 0.2, -0.4  # nearness beyond which a cell's look is learned
-NEARNESS_WEIGHT = 1.5  # against the log-likelihood ratio
-PULL = 0.75  # towards the background, for each gap of distance from the object's seeds
+LOCAL_RADIUS = 4  # cells around the outline in which the two sides' colours are compared
+LOCAL_WEIGHT = 2.0  # against the log-likelihood ratio
+LOCAL_NOISE = 3.0  # squared kernel widths; sides that differ by less say little
+STIFFEST = 0.1  # in sides of the picture
+OUTLINE_SHARE = 0.6  # the most that an outline without contrast may cost, against the odds that it encloses
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,42 +27,47 @@ class Evidence:
     ----------
     odds
         For each cell of some grid over the picture, roughly the log-odds that it belongs to the object.
-    gap
-        The typical distance between the two sides' seeds, in cells: a measure of the object's size.
+    stiffness
+        An outline without contrast costs as much as odds of 1 over this many of the scene's cells on
+        each side of it.
     """
 
     odds: Floats
-    gap: float
+    stiffness: float
 
 
 def weigh(scene: Scene, labels: Labels) -> Evidence:
-    """The evidence from a picture's hard labels."""
-    inside, outside = (shrink(labels == label, scene.cells.shape) > 0 for label in (OBJECT, BACKGROUND))
-    rim = scene.cells.rim
-    known_outside = outside if outside.any() else rim & ~inside
-    from_inside = np.where(inside, np.float32(0), np.inf)
-    rim_cost = RIM_DISTANCE * scene.cells.size ** (1 / len(scene.cells.long_axes))
-    from_outside = np.where(outside, 0, np.where(rim, rim_cost, np.inf))
-
-    sure_inside, sure_outside = inside, known_outside
-    like_inside = like_outside = np.full(scene.appearance.nodes, DENSITY_FLOOR, np.float32)
-    for _ in range(ROUNDS):
-        # Densities add up over the rounds, so the seeds keep their say as the regions grow.
-        like_inside = like_inside + scene.appearance.density(sure_inside)
-        like_outside = like_outside + scene.appearance.density(sure_outside)
-        likeness = scene.appearance.at_cells(np.log(like_inside / like_outside)).reshape(inside.shape)
-        costs = scene.costs + JUMP_COST / 2 * scene.neighbours.differences(np.tanh(likeness / 2)[None])
-        to_inside = scene.neighbours.distances(from_inside, costs)
-        to_outside = scene.neighbours.distances(from_outside, costs)
-        nearness = (to_outside - to_inside) / (to_outside + to_inside + TINY)
-        sure_inside = inside | (nearness > SURE_OBJECT)
-        sure_outside = known_outside | (nearness < SURE_BACKGROUND)
-
-    away = scene.neighbours.distances(from_inside, scene.neighbours.lengths)
-    gap = max(_median(away[known_outside]), 1.0)
-    return Evidence(likeness + NEARNESS_WEIGHT * nearness - PULL / gap * away, gap)
+    """The evidence from labels that hold an object seed."""
+    inside, outside = find_marks(scene.cells, labels)
+    reading = read_strokes(scene, inside.strokes, outside.strokes)
+    odds = reading.odds + _local_odds(scene, reading.odds)
+    odds += line_odds(scene, inside.strokes, reading.distinctness)
+    stiffness = _stiffness(scene.cells, odds)  # before the dabs, which are to change nothing far away
+    return Evidence(corrected(scene, odds, reading, inside.dabs, outside.dabs), stiffness)
 
 
-def _median(values: Floats) -> float:
-    """0 of nothing. `numpy.median` would import `numpy.ma`, which takes longer than the whole model."""
-    return float(np.partition(values, len(values) // 2)[len(values) // 2]) if len(values) else 0.0
+def _local_odds(scene: Scene, odds: Floats) -> Floats:
+    """Along the outline: whether a cell's colour is nearer to the object's there or to the background's."""
+    chance = 0.5 + 0.5 * np.tanh(odds)
+    misfits, shares = [], []
+    for side in chance, 1 - chance:
+        share = smooth(side, LOCAL_RADIUS) + 1e-3
+        misfits.append(
+            sum(np.square(each - smooth(each * side, LOCAL_RADIUS) / share) for each in scene.colour)
+        )
+        shares.append(share)
+    inside, outside = misfits
+    lean: Floats = (outside - inside) / (outside + inside + LOCAL_NOISE)
+    return LOCAL_WEIGHT * 4 * shares[0] * shares[1] * lean
+
+
+def _stiffness(cells: Grid, odds: Floats) -> float:
+    """Lower for an object that is small, thin or faint, which a stiff outline would shrink to its seeds."""
+    odds = smooth(odds, 1)
+    favoured = odds > 0
+    outline = sum(
+        np.count_nonzero(np.diff(favoured, axis=axis)) * cells.unit / cells.spacing[axis]
+        for axis in cells.long_axes
+    )
+    bearable = OUTLINE_SHARE * float(odds[favoured].sum()) / max(outline, 1)
+    return max(min(STIFFEST * cells.side, bearable), 0.05)

@@ -3,14 +3,18 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from segcut.inputs import Picture
+
+LONGEST_STEP = 1000.0  # times the shortest; slices so far apart are as good as unconnected
+
 Shape = tuple[int, ...]
 Window = tuple[slice, ...]
-Floats = NDArray[np.float32]
+Floats = NDArray[np.floating[Any]]  # always float32, but NumPy's annotations lose the width in arithmetic
 Samples = NDArray[np.uint8] | Floats
 Labels = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
@@ -23,6 +27,13 @@ class Grid:
 
     shape: Shape
     spacing: tuple[float, ...]
+
+    @classmethod
+    def of(cls, picture: Picture) -> Self:
+        """The picture's pixels. Only the ratios of its spacing matter."""
+        steps = zip(picture.shape, picture.spacing, strict=True)
+        finest = min((step for side, step in steps if side > 1), default=1.0)
+        return cls(picture.shape, tuple(min(step / finest, LONGEST_STEP) for step in picture.spacing))
 
     @property
     def size(self) -> int:
@@ -49,6 +60,11 @@ class Grid:
         for axis in self.long_axes:
             np.moveaxis(rim, axis, 0)[[0, -1]] = True
         return rim
+
+    @property
+    def side(self) -> float:
+        """That of a square or cube with as many cells, in cells."""
+        return float(self.size ** (1 / len(self.long_axes)))
 
     def resized(self, shape: Shape) -> Self:
         """A grid of another shape over the same picture."""

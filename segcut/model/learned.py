@@ -30,7 +30,7 @@ LOOK_WEIGHT = 1.5  # of the log-likelihood ratio
 PLAIN_WEIGHT = 1.5  # the most that the evidence without learned features can say
 PLAIN_RANGE = 4.0  # its odds beyond this add little
 DENSITY_FLOOR = 1e-6  # makes a look that neither side has neutral
-GAP = 0.35  # for `Evidence.gap`, in sides of a square as large as the object
+STIFFNESS = 0.35  # for `Evidence.stiffness`, in sides of a square as large as the object
 
 
 def add_learned(plain: Evidence, scene: Scene, patches: Patches, labels: Labels, *, boxed: bool) -> Evidence:
@@ -52,7 +52,7 @@ def add_learned(plain: Evidence, scene: Scene, patches: Patches, labels: Labels,
 
     term = LOOK_WEIGHT * likeness + OBJECT_WEIGHT * for_object - BACKGROUND_WEIGHT * for_background
     side = math.sqrt(np.count_nonzero(chances > OBJECT_ABOVE) or 1)
-    return Evidence(PLAIN_WEIGHT * lean + enlarge(term, lean.shape), GAP * side)
+    return Evidence(PLAIN_WEIGHT * lean + enlarge(term, lean.shape), STIFFNESS * side)
 
 
 def _chances(patches: Patches, inside: Mask, outside: Mask, guess: Floats) -> Floats:

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
-from segcut.model.grid import Floats, Grid, as_volume
+from segcut.model.grid import Floats, Grid, Mask, as_volume
 from segcut.model.kernels import contrast, geodesic
 
 
@@ -49,3 +49,7 @@ class Neighbours:
         planes = np.broadcast_to(costs, (len(self.offsets), *start.shape))
         geodesic.shorten(as_volume(distance), as_volume(planes, 1), self._steps)
         return distance
+
+    def distances_from(self, region: Mask, costs: Floats) -> Floats:
+        """The least cost of reaching each cell from a region; infinite if that is empty."""
+        return self.distances(np.where(region, np.float32(0), np.float32(np.inf)), costs)

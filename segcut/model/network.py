@@ -6,18 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maxflow_core import GridNetwork
+from segcut import memory
 from segcut.inputs import BACKGROUND, OBJECT
 from segcut.model.colour import colours
 from segcut.model.evidence import Evidence
-from segcut.model.grid import Floats, Labels, Shape, Window
+from segcut.model.grid import Floats, Labels, Shape
 from segcut.model.neighbours import Neighbours
-from segcut.model.resample import enlarge, shrink
+from segcut.model.resample import Selection, enlarge, select
 from segcut.model.scene import TINY, Scene
 
 STRONGEST_ARC = 2**18  # large enough that weak terminals survive, small enough that sums fit 32 bits
 HARD = 2**22  # more than all the arcs of one pixel together
-OUTLINE_COST = 2.0  # of a straight outline without contrast, in evidence over a strip one gap wide
-TOLERANCE = 0.58  # the contrast that halves an arc, as a multiple of the usual contrast around it
+TOLERANCE = 0.7  # the contrast that halves an arc, as a multiple of the usual contrast around it
+SHARP_STEPS = 1.7  # to a cell of the small copy; on a finer grid detail is damped
 PROBES = 4096  # places at which the usual contrast between pixels is measured
 
 
@@ -45,23 +46,25 @@ class Level:
 
     def network(self, evidence: Evidence, labels: Labels, smoothness: float) -> GridNetwork:
         """The whole level's network. Its weights are kept for the next one."""
+        needed = memory.network_bytes(self.grid.size, len(self.neighbours.offsets))
+        memory.require(needed, "use a smaller image, or do not ask for an exact cut")
         terminal = self.terminals(evidence, labels, smoothness)
         return GridNetwork(terminal, self._whole_weights, self.neighbours.offsets)
 
-    def weights(self, window: Window | None = None) -> NDArray[np.int32]:
+    def weights(self, window: Selection | None = None) -> NDArray[np.int32]:
         """The capacities between neighbours, weak across contrast. They depend on the picture alone."""
         tolerance = enlarge(self._tolerance, self.grid.shape, window)
         return self.neighbours.capacities(self._colours(window), self._strengths, tolerance)
 
     def terminals(
-        self, evidence: Evidence, labels: Labels, smoothness: float, window: Window | None = None
+        self, evidence: Evidence, labels: Labels, smoothness: float, window: Selection | None = None
     ) -> NDArray[np.int32]:
         """The capacities from the source if positive, to the sink if negative.
 
         ``labels`` are the window's own, and are hard.
         """
-        gap = evidence.gap * self.scene.cells.unit / self.grid.unit
-        gain = self._straight_cut() / (OUTLINE_COST * gap * max(smoothness, TINY))
+        strip = 2 * evidence.stiffness * self.scene.cells.unit / self.grid.unit
+        gain = self._straight_cut() / (strip * max(smoothness, TINY))
         soft = enlarge(evidence.odds * np.float32(gain), self.grid.shape, window)
         terminal = soft.clip(-HARD, HARD, out=soft).astype(np.int32)
         terminal[labels == OBJECT] = HARD
@@ -77,11 +80,20 @@ class Level:
         crossings = np.abs(self.neighbours.offsets) * self.grid.spacing / self.grid.unit
         return float((self._strengths[:, None] * crossings).sum()) / len(self.grid.long_axes)
 
-    def _colours(self, window: Window | None) -> Floats:
-        pixels = self.scene.picture.pixels
-        if self.grid.shape == self.scene.pixels.shape:
-            return colours(pixels[window or ...], self.scene.axes)
-        return colours(shrink(pixels, self.grid.shape, window), self.scene.axes)
+    def _colours(self, where: Selection | None) -> Floats:
+        """The colours that contrast is measured on.
+
+        On a fine grid an edge is spread over many steps, but noise is not. So all that is finer than the
+        scene's small copy is damped in proportion: enough remains to say where exactly an edge runs.
+        """
+        scene = self.scene
+        colour = colours(select(scene.picture.pixels, self.grid.shape, where), scene.axes)
+        kept = SHARP_STEPS * (scene.copy[0].size / self.grid.size) ** (1 / len(self.grid.long_axes))
+        if kept < 1:
+            for channel, small in zip(colour, scene.copy, strict=True):
+                channel *= kept
+                channel += enlarge(small * np.float32(1 - kept), self.grid.shape, where)
+        return colour
 
     def _usual_contrast(self) -> float:
         """The mean difference between neighbours, from a mosaic of evenly spread blocks of side 2."""
@@ -90,7 +102,8 @@ class Level:
             ((np.arange(count)[:, None] + 0.5) * (side - 1) // count + [0, side > 1]).astype(np.intp).ravel()
             for side, count in places
         ]
-        mosaic = colours(shrink(self.scene.picture.pixels, self.grid.shape, pairs), self.scene.axes)
-        planes = zip(self.neighbours.differences(mosaic), self.neighbours.offsets, strict=True)
-        within = [plane[tuple(slice(d < 0, None, 2) for d in offset)].mean() for plane, offset in planes]
-        return float(np.mean(within))
+        planes = zip(self.neighbours.differences(self._colours(pairs)), self.neighbours.offsets, strict=True)
+        within = [plane[tuple(slice(d < 0, None, 2) for d in offset)].ravel() for plane, offset in planes]
+        steps = np.concatenate(within)
+        # Equal neighbours come from padding or repeated pixels, and say little about the rest.
+        return float(steps.sum()) / max(int(np.count_nonzero(steps)), len(steps) // 2, 1)

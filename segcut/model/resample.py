@@ -5,7 +5,7 @@ Cells need not hold whole pixels, so every map here commutes with turning and mi
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,13 @@ def shrink(array: Samples | Mask, shape: Shape, window: Selection | None = None)
     return _apply(array, list(map(_area_taps, array.shape, shape)), window)
 
 
+def select(array: Samples, shape: Shape, window: Selection | None = None) -> Samples:
+    """Like `shrink`, but a view of the array where that will do."""
+    if array.shape[: len(shape)] == shape and all(isinstance(part, slice) for part in window or ()):
+        return array[tuple(window or ())]
+    return shrink(array, shape, window)
+
+
 def enlarge(array: Floats, shape: Shape, window: Selection | None = None) -> Floats:
     """Linear interpolation at the centres of a finer grid, or of a window of it."""
     return _apply(array, list(map(_linear_taps, array.shape, shape)), window)
@@ -45,7 +52,7 @@ def _apply(array: Samples | Mask, taps: Sequence[Taps], window: Selection | None
         ]
     spatial, channels = array.shape[: len(taps)], array.shape[len(taps) :]
     volume = np.ascontiguousarray(array).reshape(*(1, *spatial)[-3:], -1)
-    samples = volume.view(np.uint8) if volume.dtype == bool else volume
+    samples = cast(Samples, volume.view(np.uint8) if volume.dtype == bool else volume)
     result = apply_taps(samples, *[_area_taps(1, 1), *taps][-3:])
     return result.reshape(*(len(starts) for starts, _ in taps), *channels)
 
@@ -76,7 +83,7 @@ def _box_taps(side: int, radius: int) -> Taps:
 def _span(begin: NDArray[np.intp], end: NDArray[np.intp], side: int) -> NDArray[np.intp]:
     """Rows of equally many consecutive indices that cover each range and stay inside the axis."""
     reach = min(int((end - begin).max()), side)
-    return begin.clip(0, side - reach) + np.arange(reach)
+    return np.asarray(begin.clip(0, side - reach) + np.arange(reach))
 
 
 def _normalised(under: NDArray[np.intp], weights: NDArray[np.number] | Mask) -> Taps:

@@ -7,18 +7,23 @@ import numpy as np
 
 from segcut.inputs import Picture
 from segcut.model.appearance import Appearance
-from segcut.model.colour import colour_axes, colours
+from segcut.model.colour import colour_axes, colours, unshaded
 from segcut.model.grid import Floats, Grid
 from segcut.model.neighbours import Neighbours
 from segcut.model.patches import Patches
 from segcut.model.resample import shrink, smooth
 
-CELLS = 35_000  # in the grid that carries the evidence, whatever the picture's size
-DETAIL = 4  # texture is measured on a grid with this many times the cells
+CELLS = 25_000  # in the grid that carries an image's evidence, whatever its size
+VOLUME_CELLS = 200_000
+DETAIL = 4  # pixels of the small copy to a cell
 TEXTURE_RADIUS = 2  # cells over which differences are averaged into texture
-LOCAL_SHARE = 0.5  # share of the local, against the global, texture in what contrast is measured against
-BANDWIDTHS = (6.0, 4.0, 4.0, 1.5)  # of the densities in colour, wide in lightness for shading, and texture
-STEP_COST = 0.3  # of a path through one cell; a typical contrast costs 1
+LOCAL_SHARE = 0.4  # share of the local, against the global, texture in what contrast is measured against
+STEP_COST = 0.4  # of a path through one cell; a typical contrast costs 1
+
+# The width of the densities' kernel in each channel of colour, and last in texture.
+COLOUR_BANDWIDTHS = (6.0, 3.0, 3.0, 2.0)  # wide in lightness, to tolerate shading
+GREY_BANDWIDTHS = (6.0, 6.0, 6.0, 0.5)  # also for measurements; without hue, texture must say more
+
 TINY = 1e-6  # guards divisions in flat pictures
 
 
@@ -34,8 +39,12 @@ class Scene:
         The picture's own grid, and the coarse one.
     axes
         The matrix from the picture's channels to colour.
+    copy
+        The colours of a small copy, with a few of its pixels to a cell.
     neighbours
         Of a cell.
+    colour
+        Of the cells, with the channels first, in units of the densities' kernel.
     appearance
         Each cell's colour and texture.
     busyness
@@ -50,7 +59,9 @@ class Scene:
     pixels: Grid
     cells: Grid
     axes: Floats
+    copy: Floats
     neighbours: Neighbours
+    colour: Floats
     appearance: Appearance
     busyness: Floats
     costs: Floats
@@ -62,11 +73,12 @@ class Scene:
         picture: Picture,
         *,
         deep: bool = False,
-        size: int = CELLS,
-        bandwidths: tuple[float, ...] = BANDWIDTHS,
+        size: int | None = None,
+        bandwidths: tuple[float, ...] = (),
     ) -> Self:
         patches = Patches.of(picture) if deep else None
-        pixels = Grid(picture.shape, picture.spacing)
+        pixels = Grid.of(picture)
+        size = size or (CELLS if len(pixels.long_axes) < 3 else VOLUME_CELLS)
         cells, detail = pixels.reduced(size), pixels.reduced(DETAIL * size)
         neighbours = Neighbours(cells)
 
@@ -74,11 +86,28 @@ class Scene:
         axes = colour_axes(copy, white=255 if picture.pixels.dtype == np.uint8 else 1)
         fine = colours(copy, axes)
         colour = np.stack([shrink(channel, cells.shape) for channel in fine])
+        if picture.pixels.shape[-1] == 3:
+            colour, bandwidths = unshaded(colour), bandwidths or COLOUR_BANDWIDTHS
+        bandwidths = bandwidths or GREY_BANDWIDTHS
         texture = smooth(shrink(Neighbours(detail).roughness(fine), cells.shape), TEXTURE_RADIUS)
         features = [channel / width for channel, width in zip(colour, bandwidths, strict=False)]
-        appearance = Appearance.of([*features, texture / bandwidths[-1]])
+        # A transparent pixel has no look to learn from.
+        opaque = 1 if picture.transparent is None else 1 - shrink(picture.transparent, cells.shape)
+        appearance = Appearance.of([*features, texture / bandwidths[-1]], opaque)
 
         busyness = 1 - LOCAL_SHARE + LOCAL_SHARE * texture / (texture.mean() + TINY)
         steps = neighbours.differences(colour)
         costs = steps / (busyness * steps.mean() + TINY) + STEP_COST * neighbours.lengths
-        return cls(picture, pixels, cells, axes, neighbours, appearance, busyness, costs, patches)
+        return cls(
+            picture,
+            pixels,
+            cells,
+            axes,
+            fine,
+            neighbours,
+            np.stack(features),
+            appearance,
+            busyness,
+            costs,
+            patches,
+        )

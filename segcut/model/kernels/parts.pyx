@@ -1,15 +1,18 @@
-"""Connected parts of a mask, found on its runs so that memory follows the outline and not the area."""
+"""Connected parts of a mask, found on its runs so that memory follows the outline and not the area.
+
+A table of runs has the columns row, start, stop and part. Rows count on through the planes of a volume.
+"""
+
+import numpy as np
 
 from libc.stdint cimport uint8_t
-from libc.string cimport memchr, memset
+from libc.string cimport memchr, memcpy, memset
 from libcpp.vector cimport vector
 
 
 cdef struct Run:
-    Py_ssize_t start, stop  # along its row
+    Py_ssize_t row, start, stop
     Py_ssize_t parent  # an earlier run of the same part, or itself
-    Py_ssize_t size  # of the whole part, in the run that is its own parent
-    bint seeded  # likewise
 
 
 cdef inline Py_ssize_t root(Run* runs, Py_ssize_t i) noexcept nogil:
@@ -21,11 +24,7 @@ cdef inline Py_ssize_t root(Run* runs, Py_ssize_t i) noexcept nogil:
 
 cdef inline void unite(Run* runs, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
     a, b = root(runs, a), root(runs, b)
-    a, b = min(a, b), max(a, b)
-    if a != b:
-        runs[b].parent = a
-        runs[a].size += runs[b].size
-        runs[a].seeded |= runs[b].seeded
+    runs[max(a, b)].parent = min(a, b)
 
 
 cdef void join_rows(Run* runs, const Py_ssize_t* first, Py_ssize_t row, Py_ssize_t other) noexcept nogil:
@@ -45,22 +44,29 @@ cdef inline Py_ssize_t find(const uint8_t* row, int value, Py_ssize_t start, Py_
     return stop if found == NULL else found - row
 
 
-def drop_parts(uint8_t[:, :, ::1] mask, const uint8_t[:, :, ::1] labels, int seed, double least_share):
-    """Clear, in place, each part that holds no ``seed`` label and is under a share of the largest's size."""
-    cdef Py_ssize_t height = mask.shape[1], width = mask.shape[2], rows = mask.shape[0] * height
-    cdef Py_ssize_t row, z, y, near, i, largest = 0
+cdef void number_parts(vector[Run]& runs) noexcept nogil:
+    """Put each run's part in place of its parent."""
+    cdef Py_ssize_t i, parts = 0
+    for i in range(<Py_ssize_t>runs.size()):
+        if runs[i].parent == i:
+            runs[i].parent = parts
+            parts += 1
+        else:
+            runs[i].parent = runs[runs[i].parent].parent
+
+
+def find_runs(const uint8_t[:, :, ::1] mask):
+    """The table of a mask's runs. Its parts are numbered from 0."""
+    cdef Py_ssize_t height = mask.shape[1], width = mask.shape[2], row, z, y, near
     cdef vector[Run] runs
-    cdef vector[Py_ssize_t] first  # each row's first run
+    cdef vector[Py_ssize_t] first = [0]  # each row's first run
     cdef Run run
     with nogil:
-        first.push_back(0)
-        for row in range(rows):
+        for row in range(mask.shape[0] * height):
             z, y = row // height, row % height
-            run.start = find(&mask[z, y, 0], True, 0, width)
+            run.row, run.start = row, find(&mask[z, y, 0], True, 0, width)
             while run.start < width:
-                run.stop = find(&mask[z, y, 0], False, run.start, width)
-                run.parent, run.size = runs.size(), run.stop - run.start
-                run.seeded = find(&labels[z, y, 0], seed, run.start, run.stop) < run.stop
+                run.stop, run.parent = find(&mask[z, y, 0], False, run.start, width), runs.size()
                 runs.push_back(run)
                 run.start = find(&mask[z, y, 0], True, run.stop, width)
             first.push_back(runs.size())
@@ -69,10 +75,28 @@ def drop_parts(uint8_t[:, :, ::1] mask, const uint8_t[:, :, ::1] labels, int see
             if z > 0:
                 for near in range(max(y - 1, 0), min(y + 2, height)):
                     join_rows(runs.data(), first.data(), row, (z - 1) * height + near)
-        for run in runs:
-            largest = max(largest, run.size)
-        for row in range(rows):
-            for i in range(first[row], first[row + 1]):
-                run = runs[root(runs.data(), i)]
-                if not run.seeded and run.size < least_share * largest:
-                    memset(&mask[row // height, row % height, runs[i].start], 0, runs[i].stop - runs[i].start)
+        number_parts(runs)
+    result = np.empty((runs.size(), 4), np.intp)
+    cdef Py_ssize_t[:, ::1] table = result
+    if not runs.empty():
+        memcpy(&table[0, 0], runs.data(), runs.size() * sizeof(Run))
+    return result
+
+
+def hold(const Py_ssize_t[:, ::1] runs, const uint8_t[:, ::1] rows, int value):
+    """For each run, whether the rows have that value under it."""
+    result = np.empty(runs.shape[0], bool)
+    cdef uint8_t[::1] found = result.view(np.uint8)
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(runs.shape[0]):
+            found[i] = find(&rows[runs[i, 0], 0], value, runs[i, 1], runs[i, 2]) < runs[i, 2]
+    return result
+
+
+def erase(const Py_ssize_t[:, ::1] runs, uint8_t[:, ::1] rows):
+    """Set the rows to 0 under each run."""
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(runs.shape[0]):
+            memset(&rows[runs[i, 0], runs[i, 1]], 0, runs[i, 2] - runs[i, 1])

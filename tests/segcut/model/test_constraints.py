@@ -22,11 +22,13 @@ def test_only_parts_with_an_object_seed_stay(shape, fill):
 
 
 @pytest.mark.parametrize(("shape", "fill"), FIELDS)
-def test_without_object_seeds_only_specks_go(shape, fill):
+def test_with_a_box_alone_only_specks_go(shape, fill):
     parts = parts_of_noise(shape, fill)
     sizes = np.bincount(parts[parts > 0], minlength=1)
     expected = (sizes >= SPECK * sizes.max())[parts] & (parts > 0)
-    np.testing.assert_array_equal(drop_strays(parts > 0, Seeds(np.zeros(shape, np.uint8))), expected)
+    np.testing.assert_array_equal(
+        drop_strays(parts > 0, Seeds(np.zeros(shape, np.uint8), box=(0, 0, 1, 1))), expected
+    )
 
 
 def test_outside_the_box_and_unseeded_transparent_pixels_are_background():

@@ -1,0 +1,46 @@
+"""Refusing a run that would not fit in memory, before it starts."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from segcut.errors import SegcutError
+
+SYSTEM = Path("/")
+ALWAYS_FITS = 100e6  # bytes; asking the system would only slow small runs down
+
+# Measured peaks: capacities, flows, the search's state and the mask.
+BYTES_PER_NODE = 24
+BYTES_PER_EDGE = 8
+
+
+def network_bytes(nodes: int, offsets: int) -> int:
+    """The memory that it takes to build and cut a grid network."""
+    return nodes * (BYTES_PER_NODE + BYTES_PER_EDGE * offsets)
+
+
+def require(needed: int, way_out: str) -> None:
+    """Raise a `SegcutError` if the system says that this many more bytes are not to be had."""
+    if needed > ALWAYS_FITS and needed > (free := min(_headroom(), default=needed)):
+        raise SegcutError(
+            f"This run needs about {needed / 1e9:.1f} GB of memory, but only {max(free, 0) / 1e9:.1f} GB "
+            f"is free: {way_out}."
+        )
+
+
+def _headroom() -> Iterator[int]:
+    """The bytes left under each limit that Linux tells of: the machine's, a container's and `ulimit -v`."""
+    with suppress(OSError, ValueError):
+        yield 1024 * (_number("proc/meminfo", "MemAvailable:") + _number("proc/meminfo", "SwapFree:"))
+    with suppress(OSError, ValueError):
+        yield _number("sys/fs/cgroup/memory.max") - _number("sys/fs/cgroup/memory.stat", "anon ")
+    with suppress(OSError, ValueError):
+        yield _number("proc/self/limits", "Max address space") - 1024 * _number("proc/self/status", "VmSize:")
+
+
+def _number(file: str, label: str = "") -> int:
+    """The number that follows a label. A `ValueError` if there is none, as where a limit is not set."""
+    for line in (SYSTEM / file).read_text(errors="replace").splitlines():
+        if line.startswith(label):
+            return int(line.removeprefix(label).split()[0])
+    raise ValueError(f"{file} has no line {label!r}")

@@ -1,0 +1,37 @@
+"""Corrections: a dab claims what is near it and looks like it, and leaves the rest alone."""
+
+import numpy as np
+
+from segcut.model.grid import Floats, Mask
+from segcut.model.scene import TINY, Scene
+from segcut.model.strokes import Reading, Side
+
+DENSITY_FLOOR = 1e-4  # high, as a dab is too small a sample to speak for looks far from its own
+RIVAL_WEIGHT = 0.7  # of the other side's density; more makes a dab more cautious
+UNLIKE_COST = 3.0  # of a path through one cell that looks like the other side rather than like the dab
+REACH = 1.5  # a dab's say ends at this many times the distance from the other side's seeds
+FADE = 0.5  # the share of the reach over which it fades
+SUREST = 3.0  # the most odds that a dab gives
+
+
+def corrected(scene: Scene, odds: Floats, reading: Reading, inside: Mask, outside: Mask) -> Floats:
+    """The odds after the dabs of object and of background. Each moves them only towards its own side."""
+    if not (inside.any() or outside.any()):
+        return odds
+    for_inside, to_inside = _claim(scene, inside, reading.outside, reading.costs)
+    for_outside, to_outside = _claim(scene, outside, reading.inside, reading.costs)
+    lift = _say(to_inside, np.minimum(to_outside, reading.outside.distance)) * (for_inside - odds).clip(min=0)
+    drop = _say(to_outside, np.minimum(to_inside, reading.inside.distance)) * (for_outside + odds).clip(min=0)
+    return np.asarray(odds + lift - drop)
+
+
+def _claim(scene: Scene, dabs: Mask, rival: Side, costs: Floats) -> tuple[Floats, Floats]:
+    """The odds that each cell goes with the dabs and not with the other side, and its distance from them."""
+    ratio = (scene.appearance.density(dabs) + DENSITY_FLOOR) / (RIVAL_WEIGHT * rival.density + DENSITY_FLOOR)
+    likeness = scene.appearance.at_cells(np.log(ratio)).reshape(dabs.shape)
+    unlike = np.tanh(-likeness / 2).clip(min=0)
+    return likeness.clip(max=SUREST), scene.neighbours.distances_from(dabs, costs + UNLIKE_COST * unlike)
+
+
+def _say(distance: Floats, rivals_distance: Floats) -> Floats:
+    return ((1 - distance / (REACH * rivals_distance + TINY)) / FADE).clip(0, 1)

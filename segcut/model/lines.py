@@ -1,0 +1,31 @@
+"""Objects that are thinner than the brush, such as vessels and cracks.
+
+Strokes along them cover mostly background, so their looks say little. What gives them away is that fine
+lines of one sign, dark or bright, are far more common under the strokes than those of the other.
+"""
+
+import numpy as np
+
+from segcut.model.grid import Floats, Mask
+from segcut.model.resample import smooth
+from segcut.model.scene import TINY, Scene
+
+SURROUNDINGS = 8  # cells around a line against which its depth is measured
+GLOBAL_SHARE = 0.2  # of the whole picture in that measure, so that noise in flat places is no line
+DEEPEST = 4.0  # caps the depth, lest one spot decide
+LEAST_SKEW, FULL_SKEW = 0.2, 0.5  # the depths' third moment at which lines begin to count, and count fully
+DISTINCT_SKEW = 3.0  # how much more it takes where looks do tell the strokes apart
+WEIGHT = 2.0  # against the log-likelihood ratio
+
+
+def line_odds(scene: Scene, strokes: Mask, distinctness: float) -> Floats | float:
+    """Odds for what lies on a line and against all else, if the object's strokes trace lines; or else 0."""
+    ridge = scene.colour[0] - smooth(scene.colour[0], 1)
+    size = np.abs(ridge)
+    depth = (ridge / (smooth(size, SURROUNDINGS) + GLOBAL_SHARE * size.mean() + TINY)).clip(-DEEPEST, DEEPEST)
+    skew = float(np.mean(depth[strokes] ** 3))
+    belief = (abs(skew) - DISTINCT_SKEW * distinctness - LEAST_SKEW) / (FULL_SKEW - LEAST_SKEW)
+    if belief <= 0:
+        return 0.0
+    on_line: Floats = depth if skew > 0 else -depth
+    return WEIGHT * min(belief, 1) * (1 - distinctness) * (on_line - 1)
