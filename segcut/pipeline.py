@@ -3,6 +3,7 @@
 from typing import Any
 
 from maxflow_core import GridNetwork, solve
+from segcut.banded import refine, scales
 from segcut.inputs import Picture, Seeds
 from segcut.io import Source, read_inputs
 from segcut.model.constraints import drop_strays, hard_labels
@@ -61,12 +62,15 @@ def cut_out(level: Level, seeds: Seeds, options: Options, watch: Stopwatch) -> R
         labels = hard_labels(picture, seeds)
         evidence = weigh_seeds(level.scene, seeds, labels)
     with watch.stage("network"):
-        network = level.network(evidence, labels, options.smoothness)
+        pyramid = scales(level, labels, exact=options.exact)
+        network = pyramid[0].level.network(evidence, pyramid[0].labels, options.smoothness)
     with watch.stage("cut"):
         cut = solve(network, options.solver, threads=options.threads)
+        banded = len(pyramid) > 1
+        mask = refine(cut.source_side, pyramid, evidence, options) if banded else cut.source_side
     with watch.stage("mask"):
-        mask = drop_strays(cut.source_side, seeds)
-    return Result(mask, picture, seeds, cut.flow, network.nodes, network.arcs, watch.seconds)
+        mask = drop_strays(mask, seeds)
+    return Result(mask, picture, seeds, cut.flow, network.nodes, network.arcs, watch.seconds, banded)
 
 
 def build_network(

@@ -26,7 +26,7 @@ class Result:
     picture, seeds
         The inputs as they were read.
     flow, nodes, arcs
-        The maximum flow, and the size of the network that was cut.
+        The maximum flow, and the size of the network that was cut whole: if `banded`, the small copy's.
     seconds
         The time of each stage, by name.
     banded
