@@ -24,7 +24,7 @@ LARGEST_WHOLE = 2**21  # pixels; a larger picture is cut in bands
 SMALL_COPY = 1_000_000  # pixels at most; more keep thinner parts, fewer are cut sooner
 BAND = 2  # the outline may move by this many cells of the coarser scale
 OVERLAP = 4  # pixels around a tile that are cut with it, so that tiles agree where they meet
-# By the number of axes. Smaller tiles follow a slanted outline more closely, but repeat more in their overlap.
+# By the number of axes. Smaller tiles follow a slanted outline more closely, but overlap more.
 TILE = {2: (64, 4096), 3: (48, 48, 128)}
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)

@@ -1,19 +1,20 @@
 """The main job: an image and its seeds in, the mask out."""
 
 import json
-import time
 from typing import Any
 
 import click
 
 from segcut import __version__
 from segcut.cli.flags import segment_flags
+from segcut.cli.progress import progress
 from segcut.io import Outputs, default_mask_path, read_inputs
 from segcut.io.names import STANDARD_STREAM
 from segcut.io.outputs import describe
 from segcut.options import Options
 from segcut.pipeline import segment
 from segcut.result import Result
+from segcut.stopwatch import Stopwatch
 
 REPORT_VERSION = 1
 
@@ -55,18 +56,19 @@ def command(
         output = STANDARD_STREAM
     piped = STANDARD_STREAM in (output, overlay, cutout)
 
-    started = time.perf_counter()
-    picture, marked = read_inputs(image, seeds, Options(**options))
-    outputs = Outputs(default_mask_path(image, picture) if output is None else output, overlay, cutout)
-    outputs.check(sources, picture)
-    read = time.perf_counter()
-    result = segment(picture, marked, **options)
-    segmented = time.perf_counter()
-    outputs.write(result)
-    ended = time.perf_counter()
+    watch = Stopwatch()
+    with progress(quiet=quiet):
+        with watch.stage("read"):
+            picture, marked = read_inputs(image, seeds, Options(**options))
+            mask = default_mask_path(image, picture) if output is None else output
+            outputs = Outputs(mask, overlay, cutout)
+            outputs.check(sources, picture)
+        result = segment(picture, marked, **options)
+        with watch.stage("write"):
+            outputs.write(result)
 
-    seconds = {**result.seconds, "write": ended - segmented, "total": ended - started}
-    seconds["read"] = seconds.get("read", 0) + read - started
+    seconds = {**result.seconds, **watch.seconds}
+    seconds["total"] = sum(seconds.values())
     if not quiet:
         for remark in _remarks(result):
             click.echo(f"note: {remark}", err=True)

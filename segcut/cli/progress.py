@@ -23,7 +23,7 @@ WIDTH = 60  # of the line that is cleared
 
 @contextmanager
 def progress(*, quiet: bool) -> Iterator[None]:
-    """Show the stage and the time so far on standard error, if that is a terminal, and clear it at the end."""
+    """Show the stage and the time so far on standard error, if that is a terminal."""
     if quiet or not sys.stderr.isatty():
         yield
         return

@@ -1,4 +1,4 @@
-"""Banded cuts, with the thresholds lowered so that small pictures go through several scales and many tiles."""
+"""Banded cuts, with limits so low that small pictures go through several scales and many tiles."""
 
 import numpy as np
 import pytest
