@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from maxflow_core.capacities import (
     INT32_MAX,
-    INT64_MAX,
     ROUNDING_MARGIN,
     Capacities,
     as_numbers,
@@ -59,7 +58,7 @@ class Network:
             self.capacities: Capacities = frozen(values, np.float64)
         else:
             self._supply = self._exceed_flow(values)
-            self.capacities = frozen(values, integer_type(self._most_load(values, largest)))
+            self.capacities = frozen(values, integer_type(max(largest, self._most_load(values))))
 
     @classmethod
     def from_edges(
@@ -127,16 +126,17 @@ class Network:
         require_64_bits("the flow", bound)
         return int(bound) + 1
 
-    def _most_load(self, capacities: NDArray[Any], largest: float) -> float:
+    def _most_load(self, given: NDArray[Any]) -> float:
         """A bound on any node's excess: its supply, and all that its arcs can bring or take."""
+        capacities = np.minimum(given, self._supply, dtype=np.float64)  # as the kernels cap them
         rough = self._supply + upper_sum(capacities)
-        if rough <= INT32_MAX or (largest > INT32_MAX and rough <= INT64_MAX):
+        if rough <= INT32_MAX:
             return rough
         load = self._supply
         for ends, terminal in ((self.heads, self.source), (self.tails, self.sink)):
             # Ranks, where there are few arcs, so that a huge count of unused nodes costs nothing.
             bins = np.unique(ends, return_inverse=True)[1] if self.nodes > ends.size else ends
-            at_any_node = np.bincount(bins, capacities.astype(np.float64)).max() * ROUNDING_MARGIN
+            at_any_node = np.bincount(bins, capacities).max() * ROUNDING_MARGIN
             load = max(load, at_any_node, self._supply + upper_sum(capacities[ends == terminal]))
         return load
 

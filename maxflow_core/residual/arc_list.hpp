@@ -2,8 +2,8 @@
 // in the order in which the arcs were given.
 #pragma once
 
+#include <algorithm>
 #include <numeric>
-#include <vector>
 
 #include "support/arc_ranges.hpp"
 #include "support/buffer.hpp"
@@ -36,7 +36,9 @@ public:
         }
         std::partial_sum(first_.data(), first_.data() + arrays.nodes + 1, first_.data());
         place_arcs(stop, [&](Arc i, Arc at_tail, Arc at_head) {
-            entry(arrays.tails[i], at_tail) = {arrays.heads[i], at_head, arrays.capacities[i]};
+            // No minimum cut has an arc as large as the supply, so more capacity could only overflow.
+            const Capacity room = std::min(arrays.capacities[i], arrays.supply);
+            entry(arrays.tails[i], at_tail) = {arrays.heads[i], at_head, room};
             entry(arrays.heads[i], at_head) = {arrays.tails[i], at_tail, 0};
         });
     }

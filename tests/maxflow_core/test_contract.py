@@ -124,6 +124,8 @@ def test_sums_past_32_bits_do_not_wrap(solver):
 def test_integers_too_fine_for_a_double_stay_exact(solver):
     path = Network.from_edges(3, [0, 1], [1, 2], [2**62 + 2, 2**62 + 1], 0, 2)
     assert_solved(path, solver, 2**62 + 1, np.array([True, True, False]))
+    endless = Network.from_edges(4, [0, 1, 1, 2], [1, 2, 2, 3], [7, 2**63 - 1, 2**63 - 1, 5], 0, 3)
+    assert_solved(endless, solver, 5, np.array([True, True, True, False]))
     grid = GridNetwork([2**62] * 3 + [-(2**62)] * 3, [[9, 9, 5, 9, 9, 0]], [(1,)])
     cut = solve(grid, solver, arc_flows=True)
     assert cut.flow == 5
