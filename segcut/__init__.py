@@ -1,8 +1,4 @@
-"""An image and a few scribbles in, the object's mask out.
-
->>> import segcut
->>> mask = segcut.segment("photo.jpg", "seeds.png").mask  # doctest: +SKIP
-"""
+"""An image and a few scribbles in, the object's mask out."""
 
 import importlib
 from typing import TYPE_CHECKING
