@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from maxflow_core import GridNetwork, solve
 from maxflow_core.cores import usable_cores
+from segcut import memory
 from segcut.inputs import BACKGROUND, OBJECT
 from segcut.model.evidence import Evidence
 from segcut.model.grid import Labels, Mask, Shape, Window
@@ -26,6 +27,7 @@ BAND = 2  # the outline may move by this many cells of the coarser scale
 OVERLAP = 4  # pixels around a tile that are cut with it, so that tiles agree where they meet
 # By the number of axes. Smaller tiles follow a slanted outline more closely, but overlap more.
 TILE = {2: (64, 4096), 3: (48, 48, 128)}
+BYTES_PER_PIXEL = 5  # at the peak, for the seeds and the masks of all scales
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
@@ -47,6 +49,8 @@ def scales(finest: Level, labels: Labels, *, exact: bool) -> list[Scale]:
     pyramid = [Scale(finest, labels)]
     if exact or finest.grid.size <= LARGEST_WHOLE:
         return pyramid
+    small_copy = memory.network_bytes(SMALL_COPY, len(finest.neighbours.offsets))
+    memory.require(small_copy + BYTES_PER_PIXEL * labels.size, "use a smaller image")
     inside, outside = labels == OBJECT, labels == BACKGROUND
     while (grid := pyramid[0].level.grid).size > SMALL_COPY:
         shape = grid.reduced(grid.size >> len(grid.long_axes)).shape

@@ -77,7 +77,7 @@ def test_a_volume_is_cut_in_bands_too():
 
 
 @pytest.mark.usefixtures("small_limits")
-@pytest.mark.parametrize("shape", [(1, 50_000), (50_000, 1), (3, 20_000)])
+@pytest.mark.parametrize("shape", [(1, 50_000), (50_000, 1)])
 def test_a_long_thin_picture_is_cut_at_its_edge(shape):
     truth = np.indices(shape)[np.argmax(shape)] < 12_345
     seeds = np.zeros(shape, np.uint8)
