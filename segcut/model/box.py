@@ -11,7 +11,7 @@ import numpy as np
 from maxflow_core import solve
 from segcut.inputs import BACKGROUND, OBJECT, Box, Picture
 from segcut.model.constraints import drop_small_parts
-from segcut.model.evidence import Evidence
+from segcut.model.evidence import Evidence, local_odds
 from segcut.model.grid import Floats, Grid, Labels, Mask, Window
 from segcut.model.network import Level
 from segcut.model.resample import enlarge, shrink
@@ -27,7 +27,7 @@ DENSITY_FLOOR = 1e-6  # makes a look that neither side has neutral
 
 FIRST_GUESS = 0.3  # the most of the box that starts as the object, which grows more easily than it shrinks
 LEAST_PROMISE = 0.25  # of a cell in the first guess, against the best; keeps a small object's guess small
-ROUNDS = 4
+ROUNDS = 3
 KEEP = 0.35  # the surroundings' share of the background's density; the rest is learned within the box
 GAINS = (1, 2, 4, 8)  # tried in turn on the odds, lest a faint object be smoothed away
 ROUGH_STIFFNESS, FINAL_STIFFNESS = 0.42, 0.18  # the rounds want smoother outlines than the mask
@@ -36,7 +36,7 @@ CLUTTER = 1.3  # the cost of a step that is forgiven, so that a busy background 
 JUMP_COST = 50.0  # of a path through a full swing in the object's probability
 OBJECT_COST = 1.2  # of a path through one cell that looks like the object
 RIM_COST = 0.12  # of a path that starts at the picture's rim, which may cut the object off
-RIM_SHARE = 0.5  # likewise, how much a cell of the rim counts among the surroundings
+RIM_SHARE = 0.1  # likewise, how much a cell of the rim counts among the surroundings
 HALF_DEPTH = 0.4  # the share of the object's usual depth that speaks for neither side
 DEPTH_WEIGHT = 2.5
 STROKES_WEIGHT = 0.5
@@ -122,14 +122,14 @@ class _CloseUp:
             if not guess.any():
                 break
             background = KEEP * around + (1 - KEEP) * density(self.free & ~guess)
-        return odds
+        return odds + local_odds(self.scene, odds)
 
     def with_dabs(self, odds: Floats) -> Floats:
         """The odds, made sure wherever a dab of object is much nearer than the background."""
         if not self.marked.any():
             return odds
         to_dabs, to_background = (
-            self.scene.neighbours.distances(np.where(start, np.float32(0), np.inf), self.scene.costs)
+            self.scene.neighbours.distances_from(start, self.scene.costs)
             for start in (self.marked, ~self.free | self.rim)
         )
         nearness = (to_background - to_dabs) / (to_background + to_dabs + TINY)

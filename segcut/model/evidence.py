@@ -40,13 +40,13 @@ def weigh(scene: Scene, labels: Labels) -> Evidence:
     """The evidence from labels that hold an object seed."""
     inside, outside = find_marks(scene.cells, labels)
     reading = read_strokes(scene, inside.strokes, outside.strokes)
-    odds = reading.odds + _local_odds(scene, reading.odds)
+    odds = reading.odds + local_odds(scene, reading.odds)
     odds += line_odds(scene, inside.strokes, reading.distinctness)
     stiffness = _stiffness(scene.cells, odds)  # before the dabs, which are to change nothing far away
     return Evidence(corrected(scene, odds, reading, inside.dabs, outside.dabs), stiffness)
 
 
-def _local_odds(scene: Scene, odds: Floats) -> Floats:
+def local_odds(scene: Scene, odds: Floats) -> Floats:
     """Along the outline: whether a cell's colour is nearer to the object's there or to the background's."""
     chance = 0.5 + 0.5 * np.tanh(odds)
     misfits, shares = [], []
