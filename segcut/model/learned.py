@@ -8,12 +8,14 @@ import math
 
 import numpy as np
 
-from segcut.inputs import BACKGROUND, OBJECT
-from segcut.model.evidence import Evidence
+from segcut.model.dabs import corrected
+from segcut.model.evidence import Evidence, local_odds
 from segcut.model.grid import Floats, Labels, Mask
+from segcut.model.marks import find_marks
 from segcut.model.patches import Patches
 from segcut.model.resample import enlarge, shrink
 from segcut.model.scene import Scene
+from segcut.model.strokes import read_strokes
 
 # How strongly a patch ends a walk, against all its links together.
 SEED_HOLD = 100.0
@@ -22,44 +24,67 @@ GUESS_HOLD = 0.1  # a box's guess stands in for strokes, and may be wrong in pla
 
 # The chances beyond which a patch speaks for a side. They are low, as most walks end in the larger side.
 OBJECT_ABOVE, BACKGROUND_BELOW = 0.33, 0.26
-STEEPNESS = 4.0
+STEEPNESS = 4.0  # how soon beyond them it is sure
 HALO = 0.65  # in patches: one that holds any of the object takes after it, so its say is drawn in this far
 
-OBJECT_WEIGHT, BACKGROUND_WEIGHT = 4.5, 12.0
-LOOK_WEIGHT = 1.5  # of the log-likelihood ratio
-PLAIN_WEIGHT = 1.5  # the most that the evidence without learned features can say
-PLAIN_RANGE = 4.0  # its odds beyond this add little
+OBJECT_ODDS, BACKGROUND_ODDS = 2.2, 6.0  # of a sure patch; they seldom miss any of the object
+LOOK_WEIGHT = 0.75  # of the log-likelihood ratio
 DENSITY_FLOOR = 1e-6  # makes a look that neither side has neutral
-STIFFNESS = 0.35  # for `Evidence.stiffness`, in sides of a square as large as the object
+STIFFNESS = 0.17  # in sides of a square as large as the object
+MOST_TRUST = 0.9  # the learned term's share of the evidence, where patches are fine enough for the object
 
 
 def add_learned(plain: Evidence, scene: Scene, patches: Patches, labels: Labels, *, boxed: bool) -> Evidence:
-    """The plain evidence from a picture's hard labels, joined by that of its patches."""
-    from scipy.ndimage import minimum_filter
+    """The plain evidence from a picture's hard labels, blended with that of its patches."""
+    shape = scene.cells.shape
+    inside, outside = find_marks(scene.cells, labels)
+    guess = np.tanh(enlarge(plain.odds, shape) / 4) if boxed else np.zeros(shape, np.float32)
+    chances = _chances(patches, inside.strokes, outside.strokes, guess)
+    halo = HALO * patches.grid.unit / scene.cells.unit
+    for_object, for_background = _says(chances, round(halo))
 
-    shape, appearance = scene.cells.shape, scene.appearance
-    inside, outside = (shrink(labels == label, shape) > 0 for label in (OBJECT, BACKGROUND))
-    lean = np.tanh(plain.odds / PLAIN_RANGE)
-    guess = enlarge(lean, shape) if boxed else np.zeros(shape, np.float32)
-    chances = _chances(patches, inside, outside, guess)
+    likeness = _likeness(
+        scene, np.maximum(for_object, inside.strokes), np.maximum(for_background, outside.strokes)
+    )
+    odds = LOOK_WEIGHT * likeness + OBJECT_ODDS * for_object - BACKGROUND_ODDS * for_background
+    odds += local_odds(scene, odds)
+    if inside.dabs.any() or outside.dabs.any():
+        surest = inside.strokes if inside.strokes.any() else odds == odds.max()
+        reading = read_strokes(scene, surest, outside.strokes)
+        odds = corrected(scene, odds, reading, inside.dabs, outside.dabs)
+    stiffness = STIFFNESS * math.sqrt(np.count_nonzero(chances > OBJECT_ABOVE))
 
-    halo = round(HALO * patches.grid.unit / scene.cells.unit)
-    for_object = np.tanh(STEEPNESS * (minimum_filter(chances, 2 * halo + 1) - OBJECT_ABOVE)).clip(min=0)
-    for_background = np.tanh(STEEPNESS * (BACKGROUND_BELOW - chances)).clip(min=0)
-    like_object = appearance.density(np.maximum(for_object, inside)) + DENSITY_FLOOR
-    like_background = appearance.density(np.maximum(for_background, outside)) + DENSITY_FLOOR
-    likeness = appearance.at_cells(np.log(like_object / like_background)).reshape(shape)
-
-    term = LOOK_WEIGHT * likeness + OBJECT_WEIGHT * for_object - BACKGROUND_WEIGHT * for_background
-    side = math.sqrt(np.count_nonzero(chances > OBJECT_ABOVE) or 1)
-    return Evidence(PLAIN_WEIGHT * lean + enlarge(term, lean.shape), STIFFNESS * side)
+    # Patches are too coarse for an object that is thin or small, which shows in a low stiffness,
+    # or in strokes that their own patches do not speak for.
+    trust = MOST_TRUST * min(float(plain.stiffness / halo), 1)
+    if inside.strokes.any():
+        trust *= float(np.mean(for_object[inside.strokes] > 0))
+    return Evidence(
+        trust * enlarge(odds, plain.odds.shape) + (1 - trust) * plain.odds,
+        trust * stiffness + (1 - trust) * plain.stiffness,
+    )
 
 
 def _chances(patches: Patches, inside: Mask, outside: Mask, guess: Floats) -> Floats:
     """For each cell, the chance that a walk from its patch ends in the object."""
     grid = patches.grid
     to_object, to_background = (
-        SEED_HOLD * shrink(seeds, grid.shape) + GUESS_HOLD * shrink(side.clip(min=0), grid.shape)
-        for seeds, side in ((inside, guess), (outside, -guess))
+        SEED_HOLD * shrink(strokes, grid.shape) + GUESS_HOLD * shrink(lean.clip(min=0), grid.shape)
+        for strokes, lean in ((inside, guess), (outside, -guess))
     )
     return enlarge(patches.spread(to_object, to_background + RIM_HOLD * grid.rim), inside.shape)
+
+
+def _says(chances: Floats, halo: int) -> tuple[Floats, Floats]:
+    """How surely each cell's patch speaks for the object, and for the background, from 0 to 1."""
+    from scipy.ndimage import minimum_filter
+
+    above, below = minimum_filter(chances, 2 * halo + 1) - OBJECT_ABOVE, BACKGROUND_BELOW - chances
+    return np.tanh(STEEPNESS * above).clip(min=0), np.tanh(STEEPNESS * below).clip(min=0)
+
+
+def _likeness(scene: Scene, inside: Floats, outside: Floats) -> Floats:
+    """The log-likelihood ratio of two regions' looks."""
+    density = scene.appearance.density
+    ratio = (density(inside) + DENSITY_FLOOR) / (density(outside) + DENSITY_FLOOR)
+    return scene.appearance.at_cells(np.log(ratio)).reshape(inside.shape)

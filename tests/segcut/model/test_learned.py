@@ -51,6 +51,15 @@ def test_seeds_overrule_learned_features():
     np.testing.assert_array_equal(mask[seeds > 0], seeds[seeds > 0] == 1)
 
 
+@pytest.mark.usefixtures("knowing_model")
+@pytest.mark.parametrize("box", [None, (20, 40, 132, 120)], ids=["strokes", "box"])
+def test_a_dab_takes_away_a_part_that_the_model_joined_and_no_more(box):
+    seeds = np.zeros_like(SEEDS) if box else SEEDS.copy()
+    seeds[77:83, 100:106] = 2
+    mask = segcut.segment(IMAGE, seeds, box=box, deep=True).mask
+    assert iou(mask, np.where(COLUMNS > 76, 0, TRUTH)) > 0.9
+
+
 def test_a_session_runs_the_model_once(knowing_model):
     session = segcut.Session(IMAGE, deep=True)
     for mask in session.update(SEEDS).mask, session.update(box=(20, 40, 132, 120)).mask:
