@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -91,9 +92,10 @@ def row(page: Page, image: Path) -> str:
         started = time.perf_counter()
         with page.expect_response("**/save") as answer:
             page.keyboard.press("Control+s")
-        saved = time.perf_counter()
-    segcut.segment(image, image.with_name(answer.value.json()["saved"]["seeds"]))
-    seconds = saved - started, time.perf_counter() - saved
+        saving = time.perf_counter() - started
+        seeds = image.with_name(answer.value.json()["saved"]["seeds"])
+    # The first call also imports, so the better of two counts.
+    seconds = saving, min(timeit.repeat(lambda: segcut.segment(image, seeds), number=1, repeat=2))
     figures = statistics.median(times), max(times), *(1000 * spent for spent in seconds)
     return " | ".join(f"{figure:,.0f} ms" for figure in figures)
 
