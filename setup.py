@@ -9,6 +9,8 @@ from setuptools import Extension, setup
 
 # "address" or "thread": a slow build with that sanitizer and with bounds checks.
 SANITIZER = os.environ.get("SEGCUT_SANITIZER")
+# Cython's support code, compiled once instead of into every kernel.
+SHARED = "maxflow_core._cython_support"
 
 if sys.platform == "win32":
     compile_flags, link_flags = ["/std:c++17", "/O2"], []
@@ -36,7 +38,8 @@ def extension(source: Path) -> Extension:
 sources = sorted(source for package in ("maxflow_core", "segcut") for source in Path(package).rglob("*.pyx"))
 setup(
     ext_modules=cythonize(
-        [extension(source) for source in sources],
+        [*map(extension, sources), Extension(SHARED, [])],
+        shared_utility_qualified_name=SHARED,
         build_dir="build/cython",
         compiler_directives={
             "language_level": 3,
