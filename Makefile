@@ -4,6 +4,9 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 KERNELS := $(shell find maxflow_core segcut -name '*.pyx' -o -name '*.pxd' -o -name '*.hpp')
 
+# Packages are installed without bytecode, which is quick, so Python must be free to cache what it imports.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo setup test lint accuracy sanitize-address sanitize-thread clean
 
 demo: setup
