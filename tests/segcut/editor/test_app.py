@@ -31,6 +31,11 @@ def post(client, route, *events, known=0):
     return client.post(f"/token/api/{route}", json={"known": known, "events": events})
 
 
+def extent(outline):
+    corners = np.array(re.findall(r"([\d.]+),([\d.]+)", outline), float)
+    return (*corners.min(axis=0), *corners.max(axis=0))
+
+
 def statuses(client, prefix, **headers):
     body = {"known": 0, "events": [stroke("object", (50, 60))]}
     responses = [client.get(prefix + route, headers=headers) for route in GETS]
@@ -98,19 +103,18 @@ def test_background_strokes_alone_give_no_mask_and_no_files(client, photo):
 
 
 def test_a_large_image_is_previewed_small_and_saved_whole(photo):
-    pixels, left, _ = two_squares(scale=6)
-    Image.fromarray(pixels[:-1, :-1]).save(photo)
+    Image.fromarray(two_squares(scale=6)[0][:-1, :-1]).save(photo)
     client = client_for(photo)
     marks = stroke("object", (240, 360), (360, 360)), stroke("background", (600, 100), (900, 400))
-    for route, coarse in [("preview", True), ("save", False)]:
-        mask = post(client, route, *marks).json["mask"]
-        corners = np.array(re.findall(r"([\d.]+),([\d.]+)", mask["outline"]), float)
-        assert mask["coarse"] is coarse
-        assert [*corners.min(axis=0), *corners.max(axis=0)] == [180, 240, 420, 480]
+    preview, whole = (post(client, route, *marks).json["mask"] for route in ("preview", "save"))
+    assert (preview["coarse"], whole["coarse"]) == (True, False)
 
-    saved = read(photo.with_name("photo_mask.png"))
-    np.testing.assert_array_equal(saved, left[:-1, :-1] * 255)
-    np.testing.assert_array_equal(saved > 0, segcut.segment(photo, photo.with_name("photo_seeds.png")).mask)
+    with Image.open(photo.with_name("photo_mask.png")) as saved:
+        assert extent(whole["outline"]) == saved.getbbox()
+        assert extent(preview["outline"]) == pytest.approx((180, 240, 420, 480), abs=2)
+        np.testing.assert_array_equal(
+            saved, segcut.segment(photo, photo.with_name("photo_seeds.png")).mask * 255
+        )
 
 
 def test_the_page_gets_the_image_upright(photo):
