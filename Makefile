@@ -2,6 +2,7 @@
 
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
 KERNELS := $(shell find maxflow_core segcut -name '*.pyx' -o -name '*.pxd' -o -name '*.hpp')
 
 # Packages are installed without bytecode, which is quick, so Python must be free to cache what it imports.
