@@ -1,5 +1,6 @@
 """How common each cell's look is within a region: kernel densities, summed on a lattice."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -18,7 +19,8 @@ class Appearance:
     """Each cell's features, as a point in a lattice with one node for each width of the kernel."""
 
     points: Floats
-    nodes: Shape
+    shape: Shape  # of the cells
+    nodes: Shape  # of the lattice
     weights: Floats | float
 
     @classmethod
@@ -27,16 +29,20 @@ class Appearance:
         axes = [feature.ravel() - feature.min() for feature in features]
         axes = [axis / max(axis.max() / (MAX_NODES - 2), 1) for axis in axes]
         axes += [np.zeros_like(axes[0])] * (4 - len(axes))
-        return cls(np.column_stack(axes), tuple(int(axis.max()) + 2 for axis in axes), weights)
+        return cls(np.column_stack(axes), features[0].shape, tuple(int(axis.max()) + 2 for axis in axes), weights)
 
     def density(self, region: Mask | Floats) -> Floats:
         """On the lattice, the mean of a Gaussian around each of the region's cells."""
         masses = np.multiply(region, self.weights, dtype=np.float32).ravel()
         density = lattice.splat(self.points, masses / (masses.sum() or 1), self.nodes)
-        for side in self.nodes:  # each turn blurs the first axis and makes it the last
-            density = lattice.blur_first_axis(density.reshape(side, -1), BELL)
+        for axis in reversed(range(len(self.nodes))):  # the slowest axis first, while most nodes are empty
+            density = lattice.blur(density.reshape(math.prod(self.nodes[:axis]), self.nodes[axis], -1), BELL)
         return density.reshape(self.nodes)
 
+    def likeness(self, one: Floats, other: Floats) -> Floats:
+        """The log of the ratio of two positive densities, at each cell."""
+        return self.at_cells(np.log(one / other))
+
     def at_cells(self, values: Floats) -> Floats:
-        """Values on the lattice, read at each cell's features, in a flat array."""
-        return lattice.interpolate(self.points, values)
+        """Values on the lattice, read at each cell's features."""
+        return lattice.interpolate(self.points, values).reshape(self.shape)

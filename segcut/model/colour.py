@@ -8,7 +8,7 @@ from segcut.model.kernels.linear import mix
 # Lightness, red against green, and yellow against blue: near CIE Lab, as sRGB is already perceptual.
 OPPONENTS = np.array([[30, 65, 5], [110, -141, 31], [45, 77, -122]], np.float32)
 MID_GREY = 50.0
-DARKEST = 10.0  # added to lightness, as the hue of black is noise
+DARKEST = 14.0  # added to lightness, as the hue of black is noise
 GREY_RANGE = 25.0  # the span of a grey picture in those units; small, as grey alone is weak evidence
 
 

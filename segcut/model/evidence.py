@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from segcut.model.dabs import corrected
-from segcut.model.grid import Floats, Grid, Labels
+from segcut.model.grid import Floats, Grid, Labels, Mask
 from segcut.model.lines import line_odds
 from segcut.model.marks import find_marks
+from segcut.model.parts import Parts
 from segcut.model.resample import smooth
 from segcut.model.scene import Scene
 from segcut.model.strokes import read_strokes
@@ -15,8 +16,9 @@ from segcut.model.strokes import read_strokes
 LOCAL_RADIUS = 4  # cells around the outline in which the two sides' colours are compared
 LOCAL_WEIGHT = 2.0  # against the log-likelihood ratio
 LOCAL_NOISE = 3.0  # squared kernel widths; sides that differ by less say little
-STIFFEST = 0.1  # in sides of the picture
-OUTLINE_SHARE = 0.6  # the most that an outline without contrast may cost, against the odds that it encloses
+STIFFEST = 0.15  # in sides of the picture
+CLEAR_ODDS = 0.5  # below this a cell does not count as enclosed
+OUTLINE_SHARE = 0.8  # the most that an outline without contrast may cost, against the odds that it encloses
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +44,8 @@ def weigh(scene: Scene, labels: Labels) -> Evidence:
     reading = read_strokes(scene, inside.strokes, outside.strokes)
     odds = reading.odds + local_odds(scene, reading.odds)
     odds += line_odds(scene, inside.strokes, reading.distinctness)
-    stiffness = _stiffness(scene.cells, odds)  # before the dabs, which are to change nothing far away
-    return Evidence(corrected(scene, odds, reading, inside.dabs, outside.dabs), stiffness)
+    stiffness = _stiffness(scene.cells, odds, inside.strokes)  # not of the dabs: they are to act locally
+    return Evidence(corrected(scene, odds, reading.last, inside.dabs, outside.dabs), stiffness)
 
 
 def local_odds(scene: Scene, odds: Floats) -> Floats:
@@ -61,10 +63,11 @@ def local_odds(scene: Scene, odds: Floats) -> Floats:
     return LOCAL_WEIGHT * 4 * shares[0] * shares[1] * lean
 
 
-def _stiffness(cells: Grid, odds: Floats) -> float:
+def _stiffness(cells: Grid, odds: Floats, strokes: Mask) -> float:
     """Lower for an object that is small, thin or faint, which a stiff outline would shrink to its seeds."""
     odds = smooth(odds, 1)
-    favoured = odds > 0
+    parts = Parts((odds > CLEAR_ODDS) | strokes)
+    favoured = parts.keep(parts.holding(strokes.view(np.uint8), True))
     outline = sum(
         np.count_nonzero(np.diff(favoured, axis=axis)) * cells.unit / cells.spacing[axis]
         for axis in cells.long_axes

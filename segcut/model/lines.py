@@ -13,8 +13,10 @@ from segcut.model.scene import TINY, Scene
 SURROUNDINGS = 8  # cells around a line against which its depth is measured
 GLOBAL_SHARE = 0.2  # of the whole picture in that measure, so that noise in flat places is no line
 DEEPEST = 4.0  # caps the depth, lest one spot decide
-LEAST_SKEW, FULL_SKEW = 0.2, 0.5  # the depths' third moment at which lines begin to count, and count fully
-DISTINCT_SKEW = 3.0  # how much more it takes where looks do tell the strokes apart
+# The depths' third moment under the strokes is their skew. Lines count once it passes the first two of these.
+CHANCE_SKEW = 12.0  # what chance can give, times the root of the strokes' size
+DISTINCT_SKEW = 2.5  # where looks tell the strokes apart perfectly
+FULL_SKEW = 0.3  # how much more it takes for them to count fully
 WEIGHT = 2.0  # against the log-likelihood ratio
 
 
@@ -24,8 +26,8 @@ def line_odds(scene: Scene, strokes: Mask, distinctness: float) -> Floats | floa
     size = np.abs(ridge)
     depth = (ridge / (smooth(size, SURROUNDINGS) + GLOBAL_SHARE * size.mean() + TINY)).clip(-DEEPEST, DEEPEST)
     skew = float(np.mean(depth[strokes] ** 3))
-    belief = (abs(skew) - DISTINCT_SKEW * distinctness - LEAST_SKEW) / (FULL_SKEW - LEAST_SKEW)
+    belief = (abs(skew) - CHANCE_SKEW / strokes.sum() ** 0.5 - DISTINCT_SKEW * distinctness) / FULL_SKEW
     if belief <= 0:
         return 0.0
     on_line: Floats = depth if skew > 0 else -depth
-    return WEIGHT * min(belief, 1) * (1 - distinctness) * (on_line - 1)
+    return WEIGHT * min(belief, 1) * (on_line - 1)

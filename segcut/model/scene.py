@@ -16,7 +16,6 @@ from segcut.model.resample import shrink, smooth
 CELLS = 25_000  # in the grid that carries an image's evidence, whatever its size
 VOLUME_CELLS = 200_000
 DETAIL = 4  # pixels of the small copy to a cell
-TEXTURE_RADIUS = 2  # cells over which differences are averaged into texture
 LOCAL_SHARE = 0.4  # share of the local, against the global, texture in what contrast is measured against
 STEP_COST = 0.4  # of a path through one cell; a typical contrast costs 1
 
@@ -89,7 +88,8 @@ class Scene:
         if picture.pixels.shape[-1] == 3:
             colour, bandwidths = unshaded(colour), bandwidths or COLOUR_BANDWIDTHS
         bandwidths = bandwidths or GREY_BANDWIDTHS
-        texture = smooth(shrink(Neighbours(detail).roughness(fine), cells.shape), TEXTURE_RADIUS)
+        rough = shrink(Neighbours(detail).roughness(fine), cells.shape)
+        texture = np.square(smooth(np.sqrt(rough), 1))  # a mean of roots, in which a lone edge counts little
         features = [channel / width for channel, width in zip(colour, bandwidths, strict=False)]
         # A transparent pixel has no look to learn from.
         opaque = 1 if picture.transparent is None else 1 - shrink(picture.transparent, cells.shape)

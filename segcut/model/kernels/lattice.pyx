@@ -81,21 +81,32 @@ def interpolate(const float[:, ::1] points, values):
     return result
 
 
-def blur_first_axis(const float[:, ::1] array, const float[::1] bell):
-    """Convolve the columns with ``bell``, of odd length, and return the transpose."""
-    cdef Py_ssize_t side = array.shape[0], rest = array.shape[1], reach = bell.shape[0] // 2, i, j, x
-    result = np.empty((rest, side), np.float32)
-    cdef float[:, ::1] blurred = result
-    cdef float[::1] row = np.empty(rest, np.float32)
+cdef inline bint is_empty(const float* values, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef int filled = False
+    for i in range(count):
+        filled |= values[i] != 0
+    return not filled
+
+
+def blur(const float[:, :, ::1] array, const float[::1] bell):
+    """Convolve along the middle axis with ``bell``, of odd length. Empty stretches cost little."""
+    cdef Py_ssize_t side = array.shape[1], width = array.shape[2], reach = bell.shape[0] // 2, outer, i, j, x
+    result = np.full_like(array, 0)
+    cdef float[:, :, ::1] blurred = result
+    cdef const float* source
+    cdef float* target
     cdef float weight
     with nogil:
-        for i in range(side):
-            for x in range(rest):
-                row[x] = 0
-            for j in range(max(i - reach, 0), min(i + reach + 1, side)):
-                weight = bell[j - i + reach]
-                for x in range(rest):
-                    row[x] += weight * array[j, x]
-            for x in range(rest):
-                blurred[x, i] = row[x]
+        for outer in range(array.shape[0]):
+            if is_empty(&array[outer, 0, 0], side * width):
+                continue
+            for j in range(side):
+                source = &array[outer, j, 0]
+                if is_empty(source, width):
+                    continue
+                for i in range(max(j - reach, 0), min(j + reach + 1, side)):
+                    weight, target = bell[j - i + reach], &blurred[outer, i, 0]
+                    for x in range(width):
+                        target[x] += weight * source[x]
     return result

@@ -15,7 +15,7 @@ ctypedef fused sample_t:
 def mix(const sample_t[:, ::1] pixels, const float[:, ::1] matrix):
     """``matrix @ pixels.T``: a row of channels for each pixel in, a row of pixels for each channel out."""
     cdef Py_ssize_t count = pixels.shape[0], chunk, start, length, k, p, c
-    result = np.zeros((matrix.shape[0], count), np.float32)
+    result = np.empty((matrix.shape[0], count), np.float32)
     cdef float[:, ::1] mixed = result
     cdef float[CHUNK] channel
     cdef float weight
@@ -23,6 +23,9 @@ def mix(const sample_t[:, ::1] pixels, const float[:, ::1] matrix):
         for chunk in range((count + CHUNK - 1) // CHUNK):
             start = chunk * CHUNK
             length = min(count - start, CHUNK)
+            for k in range(matrix.shape[0]):
+                for p in range(length):
+                    mixed[k, start + p] = 0
             for c in range(pixels.shape[1]):
                 for p in range(length):
                     channel[p] = pixels[start + p, c]

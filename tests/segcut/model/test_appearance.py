@@ -27,9 +27,10 @@ def test_splatting_gives_each_node_a_tent_of_the_masses(points):
 
 
 def test_blurring_matches_scipy():
-    values = np.random.default_rng(0).random((12, 7), np.float32)
-    expected = ndimage.convolve1d(values, BELL, axis=0, mode="constant").T
-    np.testing.assert_allclose(lattice.blur_first_axis(values, BELL), expected, rtol=1e-5)
+    values = np.random.default_rng(0).random((3, 12, 7), np.float32)
+    values[:, 2:5] = 0
+    expected = ndimage.convolve1d(values, BELL, axis=1, mode="constant")
+    np.testing.assert_allclose(lattice.blur(values, BELL), expected, rtol=1e-5)
 
 
 @pytest.mark.parametrize("count", [1, 2, 4])
