@@ -29,7 +29,9 @@ class Appearance:
         axes = [feature.ravel() - feature.min() for feature in features]
         axes = [axis / max(axis.max() / (MAX_NODES - 2), 1) for axis in axes]
         axes += [np.zeros_like(axes[0])] * (4 - len(axes))
-        return cls(np.column_stack(axes), features[0].shape, tuple(int(axis.max()) + 2 for axis in axes), weights)
+        return cls(
+            np.column_stack(axes), features[0].shape, tuple(int(axis.max()) + 2 for axis in axes), weights
+        )
 
     def density(self, region: Mask | Floats) -> Floats:
         """On the lattice, the mean of a Gaussian around each of the region's cells."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from segcut.model.grid import Floats, Mask
 from segcut.model.scene import TINY, Scene
-from segcut.model.strokes import Round, Side
+from segcut.model.strokes import Reading, Side
 
 DENSITY_FLOOR = 1e-4  # high, as a dab is too small a sample to speak for looks far from its own
 RIVAL_WEIGHT = 0.7  # of the other side's density; more makes a dab more cautious
@@ -14,10 +14,11 @@ FADE = 0.5  # the share of the reach over which it fades
 SUREST = 3.0  # the most odds that a dab gives
 
 
-def corrected(scene: Scene, odds: Floats, last: Round, inside: Mask, outside: Mask) -> Floats:
+def corrected(scene: Scene, odds: Floats, reading: Reading, inside: Mask, outside: Mask) -> Floats:
     """The odds after the dabs of object and of background. Each moves them only towards its own side."""
     if not (inside.any() or outside.any()):
         return odds
+    last = reading.last
     for_inside, to_inside = _claim(scene, inside, last.outside, last.costs)
     for_outside, to_outside = _claim(scene, outside, last.inside, last.costs)
     lift = _say(to_inside, np.minimum(to_outside, last.outside.distance)) * (for_inside - odds).clip(min=0)
@@ -30,7 +31,9 @@ def _claim(scene: Scene, dabs: Mask, rival: Side, costs: Floats) -> tuple[Floats
     if not dabs.any():
         return np.zeros(dabs.shape, np.float32), np.full(dabs.shape, np.inf, np.float32)
     looks = scene.appearance
-    likeness = looks.likeness(looks.density(dabs) + DENSITY_FLOOR, RIVAL_WEIGHT * rival.density + DENSITY_FLOOR)
+    likeness = looks.likeness(
+        looks.density(dabs) + DENSITY_FLOOR, RIVAL_WEIGHT * rival.density + DENSITY_FLOOR
+    )
     unlike = np.tanh(-likeness / 2).clip(min=0)
     return likeness.clip(max=SUREST), scene.neighbours.distances_from(dabs, costs + UNLIKE_COST * unlike)
 

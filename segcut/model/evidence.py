@@ -45,22 +45,22 @@ def weigh(scene: Scene, labels: Labels) -> Evidence:
     odds = reading.odds + local_odds(scene, reading.odds)
     odds += line_odds(scene, inside.strokes, reading.distinctness)
     stiffness = _stiffness(scene.cells, odds, inside.strokes)  # not of the dabs: they are to act locally
-    return Evidence(corrected(scene, odds, reading.last, inside.dabs, outside.dabs), stiffness)
+    return Evidence(corrected(scene, odds, reading, inside.dabs, outside.dabs), stiffness)
 
 
 def local_odds(scene: Scene, odds: Floats) -> Floats:
     """Along the outline: whether a cell's colour is nearer to the object's there or to the background's."""
+
+    def misfit(side: Floats, share: Floats) -> Floats:
+        means = [smooth(channel * side, LOCAL_RADIUS) / (share + 1e-3) for channel in scene.colour]
+        return np.asarray(np.square(scene.colour - means).sum(axis=0))
+
     chance = 0.5 + 0.5 * np.tanh(odds)
-    misfits, shares = [], []
-    for side in chance, 1 - chance:
-        share = smooth(side, LOCAL_RADIUS) + 1e-3
-        misfits.append(
-            sum(np.square(each - smooth(each * side, LOCAL_RADIUS) / share) for each in scene.colour)
-        )
-        shares.append(share)
-    inside, outside = misfits
+    share = smooth(chance, LOCAL_RADIUS)
+    inside, outside = misfit(chance, share), misfit(1 - chance, 1 - share)
     lean: Floats = (outside - inside) / (outside + inside + LOCAL_NOISE)
-    return LOCAL_WEIGHT * 4 * shares[0] * shares[1] * lean
+    on_outline = 4 * share * (1 - share)
+    return LOCAL_WEIGHT * on_outline * lean
 
 
 def _stiffness(cells: Grid, odds: Floats, strokes: Mask) -> float:

@@ -19,6 +19,7 @@ STRONGEST_ARC = 2**18  # large enough that weak terminals survive, small enough 
 HARD = 2**22  # more than all the arcs of one pixel together
 TOLERANCE = 0.7  # the contrast that halves an arc, as a multiple of the usual contrast around it
 SHARP_STEPS = 1.7  # to a cell of the small copy; on a finer grid detail is damped
+NOISE = 1.5  # the most that is taken for noise, as a multiple of the usual contrast
 PROBES = 4096  # places at which the usual contrast between pixels is measured
 
 
@@ -42,7 +43,10 @@ class Level:
         self.neighbours = Neighbours(self.grid, diagonals=len(self.grid.long_axes) < 3)
         lengths = self.neighbours.lengths.ravel()
         self._strengths = STRONGEST_ARC * lengths.min() / lengths
-        self._tolerance = scene.busyness * np.float32(TOLERANCE * self._usual_contrast() + TINY)
+        steps = (self.grid.size / scene.copy[0].size) ** (1 / len(self.grid.long_axes))
+        self._damping = 1 - SHARP_STEPS / steps
+        self._noise = NOISE * self._usual_contrast(noise=0) if self._damping > 0 else 0.0
+        self._tolerance = scene.busyness * np.float32(TOLERANCE * self._usual_contrast(self._noise) + TINY)
 
     def network(self, evidence: Evidence, labels: Labels, smoothness: float) -> GridNetwork:
         """The whole level's network. Its weights are kept for the next one."""
@@ -54,7 +58,7 @@ class Level:
     def weights(self, window: Selection | None = None) -> NDArray[np.int32]:
         """The capacities between neighbours, weak across contrast. They depend on the picture alone."""
         tolerance = enlarge(self._tolerance, self.grid.shape, window)
-        return self.neighbours.capacities(self._colours(window), self._strengths, tolerance)
+        return self.neighbours.capacities(self._colours(window, self._noise), self._strengths, tolerance)
 
     def terminals(
         self, evidence: Evidence, labels: Labels, smoothness: float, window: Selection | None = None
@@ -80,29 +84,32 @@ class Level:
         crossings = np.abs(self.neighbours.offsets) * self.grid.spacing / self.grid.unit
         return float((self._strengths[:, None] * crossings).sum()) / len(self.grid.long_axes)
 
-    def _colours(self, where: Selection | None) -> Floats:
+    def _colours(self, where: Selection | None, noise: float) -> Floats:
         """The colours that contrast is measured on.
 
-        On a fine grid an edge is spread over many steps, but noise is not. So all that is finer than the
-        scene's small copy is damped in proportion: enough remains to say where exactly an edge runs.
+        On a fine grid a soft edge is spread over many steps, but noise is not. So what is finer than the
+        scene's small copy is damped in proportion, up to the size of the noise: sharp edges stay sharp.
         """
         scene = self.scene
         colour = colours(select(scene.picture.pixels, self.grid.shape, where), scene.axes)
-        kept = SHARP_STEPS * (scene.copy[0].size / self.grid.size) ** (1 / len(self.grid.long_axes))
-        if kept < 1:
+        if noise:
             for channel, small in zip(colour, scene.copy, strict=True):
-                channel *= kept
-                channel += enlarge(small * np.float32(1 - kept), self.grid.shape, where)
+                excess = enlarge(small, self.grid.shape, where)
+                np.subtract(channel, excess, out=excess).clip(-noise, noise, out=excess)
+                excess *= self._damping
+                channel -= excess
         return colour
 
-    def _usual_contrast(self) -> float:
+    def _usual_contrast(self, noise: float) -> float:
         """The mean difference between neighbours, from a mosaic of evenly spread blocks of side 2."""
         places = zip(self.grid.shape, self.grid.reduced(PROBES).shape, strict=True)
         pairs = [
             ((np.arange(count)[:, None] + 0.5) * (side - 1) // count + [0, side > 1]).astype(np.intp).ravel()
             for side, count in places
         ]
-        planes = zip(self.neighbours.differences(self._colours(pairs)), self.neighbours.offsets, strict=True)
+        planes = zip(
+            self.neighbours.differences(self._colours(pairs, noise)), self.neighbours.offsets, strict=True
+        )
         within = [plane[tuple(slice(d < 0, None, 2) for d in offset)].ravel() for plane, offset in planes]
         steps = np.concatenate(within)
         # Equal neighbours come from padding or repeated pixels, and say little about the rest.

@@ -81,7 +81,9 @@ def read_strokes(scene: Scene, inside: Mask, outside: Mask) -> Reading:
         return Reading(odds, last, distinctness=1)
     away = neighbours.distances_from(inside, neighbours.lengths)
     lean_inside, lean_outside = (np.tanh(first.likeness[side] / 2).mean() for side in (inside, outside))
-    return Reading(odds - PULL / max(_median(away[outside]), 1) * away, last, float(lean_inside - lean_outside) / 2)
+    return Reading(
+        odds - PULL / max(_median(away[outside]), 1) * away, last, float(lean_inside - lean_outside) / 2
+    )
 
 
 def _ramp(excess: Floats) -> Floats:

@@ -47,12 +47,12 @@ def test_a_small_faint_object_does_not_shrink_to_its_stroke():
     assert overlap(segment(paint(truth, *GREY, noise=25), seeds).mask, truth) > 0.9
 
 
-@pytest.mark.parametrize("vessel", [100, 160], ids=["dark", "bright"])
+@pytest.mark.parametrize("vessel", [75, 185], ids=["dark", "bright"])
 def test_wide_strokes_along_faint_vessels_do_not_flood_the_space_between(vessel):
     rows, columns = np.indices((160, 160))
     off_course = np.abs((rows + 3 * np.sin(columns / 9)) % 20 - 10)
-    truth = (off_course < 0.8) & (rows < 100)
+    truth = (off_course < 0.5) & (rows < 100) | (columns % 20 == 0) & (rows >= 100)
     seeds = ((off_course < 2.5) & (rows < 100)).astype(np.uint8)
-    seeds[120:150:10, 10:150] = 2
-    mask = segment(paint(truth, (vessel,), (130,), noise=7), seeds).mask
+    seeds[120:150:10, 10:150] = 2  # across some vessels
+    mask = segment(paint(truth, (vessel,), (130,), noise=12), seeds).mask
     assert mask[(seeds == 0) & (rows < 100)].mean() < 0.1

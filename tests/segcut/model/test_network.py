@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
+from segcut import segment
 from segcut.inputs import Picture
 from segcut.model.evidence import weigh
 from segcut.model.network import HARD, Level
 from segcut.model.scene import Scene
-from tests.support.scenes import ball
+from tests.support.scenes import ball, paint
 
 
 @pytest.mark.parametrize("shape", [(90, 120), (37, 51)])
@@ -32,3 +33,11 @@ def test_arcs_between_thick_slices_are_weaker_in_proportion():
     level = Level(Scene.of(Picture(np.zeros((4, 4, 4, 1), np.float32), (5.0, 1.0, 1.0))))
     weights = dict(zip(level.neighbours.offsets, level.weights()[:, 0, 0, 0], strict=True))
     assert weights[0, 0, 1] == weights[0, 1, 0] == pytest.approx(5 * weights[1, 0, 0], rel=1e-4)
+
+
+def test_a_sharp_edge_in_a_large_picture_is_followed_to_the_pixel():
+    truth = np.zeros((719, 1199), bool)
+    truth[181:541, 421:781] = True
+    seeds = np.zeros(truth.shape, np.uint8)
+    seeds[358:362, 500:700], seeds[60:64, 100:1100] = 1, 2
+    np.testing.assert_array_equal(segment(paint(truth, noise=0), seeds).mask, truth)
