@@ -12,10 +12,10 @@ from maxflow_core import solve
 from segcut.inputs import BACKGROUND, OBJECT, Box, Picture
 from segcut.model.constraints import drop_small_parts
 from segcut.model.evidence import Evidence, local_odds
-from segcut.model.grid import Floats, Grid, Labels, Mask, Window
+from segcut.model.grid import TINY, Floats, Grid, Labels, Mask, Window
 from segcut.model.network import Level
 from segcut.model.resample import enlarge, shrink
-from segcut.model.scene import TINY, Scene
+from segcut.model.scene import Scene
 
 # Lengths are in sides of a square as large as the box. Weights are against the log-likelihood ratio.
 BOX_CELLS = 8000  # within the box, if it has that many pixels

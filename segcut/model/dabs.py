@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from segcut.model.grid import Floats, Mask
-from segcut.model.scene import TINY, Scene
+from segcut.model.grid import TINY, Floats, Mask
+from segcut.model.scene import Scene
 from segcut.model.strokes import Reading, Side
 
 DENSITY_FLOOR = 1e-4  # high, as a dab is too small a sample to speak for looks far from its own

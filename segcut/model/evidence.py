@@ -43,7 +43,7 @@ def weigh(scene: Scene, labels: Labels) -> Evidence:
     inside, outside = find_marks(scene.cells, labels)
     reading = read_strokes(scene, inside.strokes, outside.strokes)
     odds = reading.odds + local_odds(scene, reading.odds)
-    odds += line_odds(scene, inside.strokes, reading.distinctness)
+    odds += line_odds(scene.lines, inside.strokes, reading.distinctness)
     stiffness = _stiffness(scene.cells, odds, inside.strokes)  # not of the dabs: they are to act locally
     return Evidence(corrected(scene, odds, reading, inside.dabs, outside.dabs), stiffness)
 

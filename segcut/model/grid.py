@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from segcut.inputs import Picture
 
+TINY = 1e-6  # guards divisions in flat pictures
 LONGEST_STEP = 1000.0  # times the shortest; slices so far apart are as good as unconnected
 
 Shape = tuple[int, ...]

@@ -6,9 +6,8 @@ lines of one sign, dark or bright, are far more common under the strokes than th
 
 import numpy as np
 
-from segcut.model.grid import Floats, Mask
+from segcut.model.grid import TINY, Floats, Mask
 from segcut.model.resample import smooth
-from segcut.model.scene import TINY, Scene
 
 SURROUNDINGS = 8  # cells around a line against which its depth is measured
 GLOBAL_SHARE = 0.2  # of the whole picture in that measure, so that noise in flat places is no line
@@ -20,11 +19,16 @@ FULL_SKEW = 0.3  # how much more it takes for them to count fully
 WEIGHT = 2.0  # against the log-likelihood ratio
 
 
-def line_odds(scene: Scene, strokes: Mask, distinctness: float) -> Floats | float:
-    """Odds for what lies on a line and against all else, if the object's strokes trace lines; or else 0."""
-    ridge = scene.colour[0] - smooth(scene.colour[0], 1)
+def line_depths(lightness: Floats) -> Floats:
+    """How far each cell stands out from its neighbours, against what is usual there. Dark is negative."""
+    ridge = lightness - smooth(lightness, 1)
     size = np.abs(ridge)
-    depth = (ridge / (smooth(size, SURROUNDINGS) + GLOBAL_SHARE * size.mean() + TINY)).clip(-DEEPEST, DEEPEST)
+    usual = smooth(size, SURROUNDINGS) + GLOBAL_SHARE * size.mean() + TINY
+    return np.asarray(ridge / usual).clip(-DEEPEST, DEEPEST)
+
+
+def line_odds(depth: Floats, strokes: Mask, distinctness: float) -> Floats | float:
+    """Odds for what lies on a line and against all else, if the object's strokes trace lines; or else 0."""
     skew = float(np.mean(depth[strokes] ** 3))
     belief = (abs(skew) - CHANCE_SKEW / strokes.sum() ** 0.5 - DISTINCT_SKEW * distinctness) / FULL_SKEW
     if belief <= 0:

@@ -10,10 +10,10 @@ from segcut import memory
 from segcut.inputs import BACKGROUND, OBJECT
 from segcut.model.colour import colours
 from segcut.model.evidence import Evidence
-from segcut.model.grid import Floats, Labels, Shape
+from segcut.model.grid import TINY, Floats, Labels, Shape
 from segcut.model.neighbours import Neighbours
 from segcut.model.resample import Selection, enlarge, select
-from segcut.model.scene import TINY, Scene
+from segcut.model.scene import Scene
 
 STRONGEST_ARC = 2**18  # large enough that weak terminals survive, small enough that sums fit 32 bits
 HARD = 2**22  # more than all the arcs of one pixel together

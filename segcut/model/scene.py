@@ -8,7 +8,8 @@ import numpy as np
 from segcut.inputs import Picture
 from segcut.model.appearance import Appearance
 from segcut.model.colour import colour_axes, colours, unshaded
-from segcut.model.grid import Floats, Grid
+from segcut.model.grid import TINY, Floats, Grid
+from segcut.model.lines import line_depths
 from segcut.model.neighbours import Neighbours
 from segcut.model.patches import Patches
 from segcut.model.resample import shrink, smooth
@@ -22,8 +23,6 @@ STEP_COST = 0.4  # of a path through one cell; a typical contrast costs 1
 # The width of the densities' kernel in each channel of colour, and last in texture.
 COLOUR_BANDWIDTHS = (6.0, 3.0, 3.0, 2.0)  # wide in lightness, to tolerate shading
 GREY_BANDWIDTHS = (6.0, 6.0, 6.0, 0.5)  # also for measurements; without hue, texture must say more
-
-TINY = 1e-6  # guards divisions in flat pictures
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +45,8 @@ class Scene:
         Of the cells, with the channels first, in units of the densities' kernel.
     appearance
         Each cell's colour and texture.
+    lines
+        How far each cell stands out as part of a fine line.
     busyness
         The contrast that is usual around each cell, as a multiple of the picture's mean.
     costs
@@ -62,6 +63,7 @@ class Scene:
     neighbours: Neighbours
     colour: Floats
     appearance: Appearance
+    lines: Floats
     busyness: Floats
     costs: Floats
     patches: Patches | None
@@ -75,39 +77,41 @@ class Scene:
         size: int | None = None,
         bandwidths: tuple[float, ...] = (),
     ) -> Self:
-        patches = Patches.of(picture) if deep else None
-        pixels = Grid.of(picture)
+        """Describe a picture on about `size` cells. The defaults suit strokes."""
+        pixels, is_rgb = Grid.of(picture), picture.pixels.shape[-1] == 3
         size = size or (CELLS if len(pixels.long_axes) < 3 else VOLUME_CELLS)
-        cells, detail = pixels.reduced(size), pixels.reduced(DETAIL * size)
-        neighbours = Neighbours(cells)
+        *colour_widths, texture_width = bandwidths or (COLOUR_BANDWIDTHS if is_rgb else GREY_BANDWIDTHS)
+        cells, detail = pixels.reduced(size), pixels.reduced(round(DETAIL * size))
 
-        copy = shrink(picture.pixels, detail.shape)
-        axes = colour_axes(copy, white=255 if picture.pixels.dtype == np.uint8 else 1)
-        fine = colours(copy, axes)
-        colour = np.stack([shrink(channel, cells.shape) for channel in fine])
-        if picture.pixels.shape[-1] == 3:
-            colour, bandwidths = unshaded(colour), bandwidths or COLOUR_BANDWIDTHS
-        bandwidths = bandwidths or GREY_BANDWIDTHS
-        rough = shrink(Neighbours(detail).roughness(fine), cells.shape)
-        texture = np.square(smooth(np.sqrt(rough), 1))  # a mean of roots, in which a lone edge counts little
-        features = [channel / width for channel, width in zip(colour, bandwidths, strict=False)]
+        small = shrink(picture.pixels, detail.shape)
+        axes = colour_axes(small, white=255 if picture.pixels.dtype == np.uint8 else 1)
+        copy = colours(small, axes)
+        colour = np.stack([shrink(channel, cells.shape) for channel in copy])
+        colour = unshaded(colour) if is_rgb else colour
+        features = [channel / width for channel, width in zip(colour, colour_widths, strict=False)]
+        texture = _texture(copy, detail, cells)
+        busyness = 1 - LOCAL_SHARE + LOCAL_SHARE * texture / (texture.mean() + TINY)
         # A transparent pixel has no look to learn from.
         opaque = 1 if picture.transparent is None else 1 - shrink(picture.transparent, cells.shape)
-        appearance = Appearance.of([*features, texture / bandwidths[-1]], opaque)
-
-        busyness = 1 - LOCAL_SHARE + LOCAL_SHARE * texture / (texture.mean() + TINY)
+        neighbours = Neighbours(cells)
         steps = neighbours.differences(colour)
-        costs = steps / (busyness * steps.mean() + TINY) + STEP_COST * neighbours.lengths
         return cls(
-            picture,
-            pixels,
-            cells,
-            axes,
-            fine,
-            neighbours,
-            np.stack(features),
-            appearance,
-            busyness,
-            costs,
-            patches,
+            picture=picture,
+            pixels=pixels,
+            cells=cells,
+            axes=axes,
+            copy=copy,
+            neighbours=neighbours,
+            colour=np.stack(features),
+            appearance=Appearance.of([*features, texture / texture_width], opaque),
+            lines=line_depths(colour[0]),
+            busyness=busyness,
+            costs=steps / (busyness * steps.mean() + TINY) + STEP_COST * neighbours.lengths,
+            patches=Patches.of(picture) if deep else None,
         )
+
+
+def _texture(copy: Floats, detail: Grid, cells: Grid) -> Floats:
+    """The roughness around each cell. It is a mean of roots, in which a lone edge counts little."""
+    roughness = shrink(Neighbours(detail).roughness(copy), cells.shape)
+    return np.square(smooth(np.sqrt(roughness), 1))

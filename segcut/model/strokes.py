@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from segcut.model.grid import Floats, Mask
-from segcut.model.scene import TINY, Scene
+from segcut.model.grid import TINY, Floats, Mask
+from segcut.model.scene import Scene
 
 JUMP_COSTS = (15.0, 25.0)  # in each round, of a path through a full swing in the object's probability
 RIM_COST = 0.13  # the rim is background at this distance, in sides of the picture
