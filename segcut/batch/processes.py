@@ -21,6 +21,10 @@ ATTEMPTS = 2  # the first crash may be no fault of the item's: a kill from outsi
 FILES_PER_WORKER = 16  # open pipes, with room to spare
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
+# Were a running executor collected in a cycle with its owner, its pipes could be finalised before `shutdown`
+# closes them again, by which time their numbers may belong to other files.
+_running: set["Processes"] = set()
+
 
 class Processes(Executor):
     """Up to `jobs` processes of `threads` threads each, started as they are needed.
@@ -36,6 +40,7 @@ class Processes(Executor):
         self._pools: dict[int, Executor] = {}  # by the feeder's thread
         # Nothing is ever sent. The workers exit when our end closes, as it also does if we are killed.
         self._their_end, self._lifeline = multiprocessing.Pipe(duplex=False)
+        _running.add(self)
 
     def submit(
         self, fn: Callable[Arguments, Value], /, *args: Arguments.args, **kwargs: Arguments.kwargs
@@ -52,6 +57,7 @@ class Processes(Executor):
             pool.shutdown()
         self._lifeline.close()
         self._their_end.close()
+        _running.discard(self)
 
     def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
         self.shutdown(cancel_futures=error_type is not None)

@@ -83,7 +83,7 @@ def test_a_truncated_file_is_refused_by_name_and_in_silence(tmp_path, capfd, cap
         (b"", "empty"),
         (b"Dear reader,\n", "not an image"),
         (b"%!PS-Adobe-3.0 EPSF-3.0\n%%BoundingBox: 0 0 9 9\n", "not an image"),
-        (gzip.compress(b"text"), "not NIfTI"),
+        (gzip.compress(b"text", mtime=0), "not NIfTI"),
         (written(np.save, np.array([{}])), "pickled"),
         (written(np.save, np.ones((4, 4), complex)), "real numbers"),
     ],
