@@ -28,10 +28,11 @@ def test_repeats_are_interleaved():
 
 
 def test_a_run_past_the_limit_is_stopped_but_preparing_is_free():
+    others = set(multiprocessing.active_children())
     hung, prepared = race(Scripted("hangs"), Scripted("prepares_slowly"), time_limit=0.45)
     assert (hung.failure, hung.seconds) == ("timed out", None)
     assert prepared.failure is None
-    assert not multiprocessing.active_children()
+    assert set(multiprocessing.active_children()) <= others
 
 
 @pytest.mark.slow
