@@ -17,17 +17,17 @@ from segcut.model.network import Level
 from segcut.model.resample import enlarge, shrink
 from segcut.model.scene import Scene
 
-# Lengths are in sides of a square as large as the box. Weights are against the log-likelihood ratio.
+# Lengths are in sides of a square as large as the box.
 BOX_CELLS = 8000  # within the box, if it has that many pixels
 MAX_CELLS = 2**21  # over the whole picture, which limits the memory that a tiny box takes
 SURROUNDINGS = 0.07  # how far around the box the background's look is learned
 COLOUR_BANDWIDTHS = (8.0, 2.3, 2.3)  # narrower in hue than for strokes, as the samples are larger
-TEXTURE_BANDWIDTH = 1.0
+TEXTURE_BANDWIDTH = 1.0  # likewise
 DENSITY_FLOOR = 1e-6  # makes a look that neither side has neutral
 
 FIRST_GUESS = 0.3  # the most of the box that starts as the object, which grows more easily than it shrinks
 LEAST_PROMISE = 0.25  # of a cell in the first guess, against the best; keeps a small object's guess small
-ROUNDS = 3
+ROUNDS = 3  # more change next to nothing
 KEEP = 0.35  # the surroundings' share of the background's density; the rest is learned within the box
 GAINS = (1, 2, 4, 8)  # tried in turn on the odds, lest a faint object be smoothed away
 ROUGH_STIFFNESS, FINAL_STIFFNESS = 0.42, 0.18  # the rounds want smoother outlines than the mask
@@ -38,23 +38,12 @@ OBJECT_COST = 1.2  # of a path through one cell that looks like the object
 RIM_COST = 0.12  # of a path that starts at the picture's rim, which may cut the object off
 RIM_SHARE = 0.1  # likewise, how much a cell of the rim counts among the surroundings
 HALF_DEPTH = 0.4  # the share of the object's usual depth that speaks for neither side
-DEPTH_WEIGHT = 2.5
-STROKES_WEIGHT = 0.5
-SURE = 6.0  # the odds next to a dab of object, and against all beyond the close-up
+DEPTH_WEIGHT = 2.5  # against the log-likelihood ratio
+SURE = 6.0  # the odds next to a mark of object, and against all beyond the close-up
 
 
-def weigh_box(scene: Scene, labels: Labels, box: Box, strokes: Evidence | None = None) -> Evidence:
-    """The evidence from a box, on a grid that is fine enough for it.
-
-    Parameters
-    ----------
-    scene, labels
-        The picture and its hard labels.
-    box
-        In a volume it runs through all slices.
-    strokes
-        What strokes say by themselves. Without it, marks of object are dabs that correct the box's guess.
-    """
+def weigh_box(scene: Scene, labels: Labels, box: Box) -> Evidence:
+    """The evidence from a box and the picture's hard labels, on a grid that is fine enough for the box."""
     x0, y0, x1, y1 = box
     share = (x1 - x0) * (y1 - y0) / math.prod(labels.shape[-2:])
     grid = scene.pixels.reduced(min(round(BOX_CELLS / share), MAX_CELLS))
@@ -63,12 +52,7 @@ def weigh_box(scene: Scene, labels: Labels, box: Box, strokes: Evidence | None =
 
     picture = Picture(scene.picture.pixels[pixels].copy(), scene.picture.spacing)
     close_up = _CloseUp(picture, labels[pixels], odds[cells].size)
-    if strokes is None:
-        inside = close_up.with_dabs(close_up.odds())
-    else:
-        hint = enlarge(enlarge(strokes.odds, grid.shape, cells), close_up.free.shape)
-        inside = close_up.odds(STROKES_WEIGHT * hint)
-    odds[cells] = enlarge(inside, odds[cells].shape)
+    odds[cells] = enlarge(close_up.with_marks(close_up.odds()), odds[cells].shape)
     return Evidence(odds, FINAL_STIFFNESS * close_up.side * grid.unit / scene.cells.unit)
 
 
@@ -100,7 +84,7 @@ class _CloseUp:
         self.labels = (OBJECT * self.marked + BACKGROUND * ~self.free).astype(np.uint8)
         self.side: float = max(int(self.free.sum()), 1) ** (1 / len(cells.long_axes))
 
-    def odds(self, hint: Floats | float = 0.0) -> Floats:
+    def odds(self) -> Floats:
         """Learn each side's look from the last guess, weigh look and depth, cut, and go round again."""
         if not self.free.any():
             return np.full(self.free.shape, -SURE, np.float32)
@@ -118,21 +102,21 @@ class _CloseUp:
             likeness = self._likeness(density(guess * novelty**2), background)
             depth = self._depth(likeness)
             half = HALF_DEPTH * np.median(depth[guess]) + TINY
-            odds, guess = self._cut(likeness + DEPTH_WEIGHT * (depth - half) / (depth + half) + hint)
+            odds, guess = self._cut(likeness + DEPTH_WEIGHT * (depth - half) / (depth + half))
             if not guess.any():
                 break
             background = KEEP * around + (1 - KEEP) * density(self.free & ~guess)
         return odds + local_odds(self.scene, odds)
 
-    def with_dabs(self, odds: Floats) -> Floats:
-        """The odds, made sure wherever a dab of object is much nearer than the background."""
+    def with_marks(self, odds: Floats) -> Floats:
+        """The odds, made sure wherever a mark of object is much nearer than the background."""
         if not self.marked.any():
             return odds
-        to_dabs, to_background = (
+        to_marks, to_background = (
             self.scene.neighbours.distances_from(start, self.scene.costs)
             for start in (self.marked, ~self.free | self.rim)
         )
-        nearness = (to_background - to_dabs) / (to_background + to_dabs + TINY)
+        nearness = (to_background - to_marks) / (to_background + to_marks + TINY)
         lift: Floats = (2 * nearness).clip(0, 1) * (SURE - odds).clip(min=0)
         return odds + lift
 

@@ -1,5 +1,6 @@
 """How strongly each cell speaks for the object, and how stiff an outline that can carry."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from segcut.model.grid import Floats, Grid, Labels, Mask
 from segcut.model.lines import line_odds
 from segcut.model.marks import find_marks
 from segcut.model.parts import Parts
-from segcut.model.resample import smooth
+from segcut.model.resample import enlarge, smooth
 from segcut.model.scene import Scene
 from segcut.model.strokes import read_strokes
 
@@ -36,6 +37,14 @@ class Evidence:
 
     odds: Floats
     stiffness: float
+
+    def blended(self, other: "Evidence", share: float) -> "Evidence":
+        """With a share of the other evidence, on the finer of the two grids."""
+        shape = max(self.odds.shape, other.odds.shape, key=math.prod)
+        odds = np.float32(1 - share) * enlarge(self.odds, shape) + np.float32(share) * enlarge(
+            other.odds, shape
+        )
+        return Evidence(odds, (1 - share) * self.stiffness + share * other.stiffness)
 
 
 def weigh(scene: Scene, labels: Labels) -> Evidence:

@@ -56,13 +56,10 @@ def add_learned(plain: Evidence, scene: Scene, patches: Patches, labels: Labels,
 
     # Patches are too coarse for an object that is thin or small, which shows in a low stiffness,
     # or in strokes that their own patches do not speak for.
-    trust = MOST_TRUST * min(float(plain.stiffness / halo), 1)
+    trust = MOST_TRUST * min(plain.stiffness / halo, 1)
     if inside.strokes.any():
         trust *= float(np.mean(for_object[inside.strokes] > 0))
-    return Evidence(
-        trust * enlarge(odds, plain.odds.shape) + (1 - trust) * plain.odds,
-        trust * stiffness + (1 - trust) * plain.stiffness,
-    )
+    return plain.blended(Evidence(odds, stiffness), trust)
 
 
 def _chances(patches: Patches, inside: Mask, outside: Mask, guess: Floats) -> Floats:
