@@ -14,15 +14,14 @@ from segcut.model.constraints import drop_small_parts
 from segcut.model.evidence import Evidence, local_odds
 from segcut.model.grid import TINY, Floats, Grid, Labels, Mask, Window
 from segcut.model.network import Level
-from segcut.model.resample import enlarge, shrink
+from segcut.model.resample import enlarge, shrink, smooth
 from segcut.model.scene import Scene
 
 # Lengths are in sides of a square as large as the box.
 BOX_CELLS = 8000  # within the box, if it has that many pixels
 MAX_CELLS = 2**21  # over the whole picture, which limits the memory that a tiny box takes
 SURROUNDINGS = 0.07  # how far around the box the background's look is learned
-COLOUR_BANDWIDTHS = (8.0, 2.3, 2.3)  # narrower in hue than for strokes, as the samples are larger
-TEXTURE_BANDWIDTH = 1.0  # likewise
+BANDWIDTHS = (8.0, 2.3, 2.3, 2.0)  # narrower in hue than for strokes, as the samples are larger
 DENSITY_FLOOR = 1e-6  # makes a look that neither side has neutral
 
 FIRST_GUESS = 0.3  # the most of the box that starts as the object, which grows more easily than it shrinks
@@ -32,11 +31,12 @@ KEEP = 0.35  # the surroundings' share of the background's density; the rest is 
 GAINS = (1, 2, 4, 8)  # tried in turn on the odds, lest a faint object be smoothed away
 ROUGH_STIFFNESS, FINAL_STIFFNESS = 0.42, 0.18  # the rounds want smoother outlines than the mask
 
-CLUTTER = 1.3  # the cost of a step that is forgiven, so that a busy background does not seem deep
+CLUTTER = 1.8  # the cost of a step that is forgiven, so that a busy background does not seem deep
 JUMP_COST = 50.0  # of a path through a full swing in the object's probability
 OBJECT_COST = 1.2  # of a path through one cell that looks like the object
 RIM_COST = 0.12  # of a path that starts at the picture's rim, which may cut the object off
 RIM_SHARE = 0.1  # likewise, how much a cell of the rim counts among the surroundings
+RIM_WIDTH = 3  # in cells; the outermost ones alone are too few, and their texture is one-sided
 HALF_DEPTH = 0.4  # the share of the object's usual depth that speaks for neither side
 DEPTH_WEIGHT = 2.5  # against the log-likelihood ratio
 SURE = 6.0  # the odds next to a mark of object, and against all beyond the close-up
@@ -73,10 +73,7 @@ class _CloseUp:
     """The box and its surroundings as a scene of their own. All arrays are over its cells."""
 
     def __init__(self, picture: Picture, labels: Labels, size: int) -> None:
-        # With few cells across the object, texture would mostly measure the object's own outline.
-        has_texture = size >= (BOX_CELLS / 2) ** (labels.ndim / 2)
-        bandwidths = (*COLOUR_BANDWIDTHS, TEXTURE_BANDWIDTH if has_texture else math.inf)
-        self.scene = Scene.of(picture, size=size, bandwidths=bandwidths)
+        self.scene = Scene.of(picture, size=size, bandwidths=BANDWIDTHS)
         cells = self.scene.cells
         self.level, self.rim = Level(self.scene, cells.shape), cells.rim
         self.marked = shrink(labels == OBJECT, cells.shape) > 0
@@ -89,7 +86,7 @@ class _CloseUp:
         if not self.free.any():
             return np.full(self.free.shape, -SURE, np.float32)
         density = self.scene.appearance.density
-        background = around = density(np.where(self.free, RIM_SHARE * self.rim, 1))
+        background = around = density(np.where(self.free, RIM_SHARE * self._usual_rim(), 1))
         likeness = self._likeness(density(self.free), around)
         novelty = (1 + np.tanh(likeness / 2)) / 2
         promise = novelty * self._depth(likeness)
@@ -120,10 +117,16 @@ class _CloseUp:
         lift: Floats = (2 * nearness).clip(0, 1) * (SURE - odds).clip(min=0)
         return odds + lift
 
+    def _usual_rim(self) -> Floats:
+        """Weights along the rim that favour its usual look over that of an object which it cuts off."""
+        appearance = self.scene.appearance
+        band = smooth(self.rim.astype(np.float32), RIM_WIDTH) > 0
+        commonness = band * appearance.at_cells(appearance.density(band))
+        return commonness / np.float32(commonness[band].mean())
+
     def _likeness(self, inside: Floats, outside: Floats) -> Floats:
         """The log-likelihood ratio of two densities."""
-        ratio = np.log((inside + DENSITY_FLOOR) / (outside + DENSITY_FLOOR))
-        return self.scene.appearance.at_cells(ratio).reshape(self.free.shape)
+        return self.scene.appearance.likeness(inside + DENSITY_FLOOR, outside + DENSITY_FLOOR)
 
     def _depth(self, likeness: Floats) -> Floats:
         """The least cost of reaching each cell from the background."""
@@ -131,7 +134,7 @@ class _CloseUp:
         costs = (self.scene.costs - CLUTTER).clip(min=TINY)
         costs += JUMP_COST / 2 * neighbours.differences(lean[None])
         costs += OBJECT_COST * lean.clip(min=0) * neighbours.lengths
-        start = np.where(self.free, np.where(self.rim, RIM_COST * self.side, np.inf), 0)
+        start = np.where(self.free, np.where(self.rim, (RIM_COST + lean.clip(min=0)) * self.side, np.inf), 0)
         return neighbours.distances(start - start.min(), costs)
 
     def _cut(self, odds: Floats) -> tuple[Floats, Mask]:

@@ -43,8 +43,9 @@ def add_learned(plain: Evidence, scene: Scene, patches: Patches, labels: Labels,
     halo = HALO * patches.grid.unit / scene.cells.unit
     for_object, for_background = _says(chances, round(halo))
 
-    likeness = _likeness(
-        scene, np.maximum(for_object, inside.strokes), np.maximum(for_background, outside.strokes)
+    likeness = scene.appearance.likeness(
+        scene.appearance.density(np.maximum(for_object, inside.strokes)) + DENSITY_FLOOR,
+        scene.appearance.density(np.maximum(for_background, outside.strokes)) + DENSITY_FLOOR,
     )
     odds = LOOK_WEIGHT * likeness + OBJECT_ODDS * for_object - BACKGROUND_ODDS * for_background
     odds += local_odds(scene, odds)
@@ -78,10 +79,3 @@ def _says(chances: Floats, halo: int) -> tuple[Floats, Floats]:
 
     above, below = minimum_filter(chances, 2 * halo + 1) - OBJECT_ABOVE, BACKGROUND_BELOW - chances
     return np.tanh(STEEPNESS * above).clip(min=0), np.tanh(STEEPNESS * below).clip(min=0)
-
-
-def _likeness(scene: Scene, inside: Floats, outside: Floats) -> Floats:
-    """The log-likelihood ratio of two regions' looks."""
-    density = scene.appearance.density
-    ratio = (density(inside) + DENSITY_FLOOR) / (density(outside) + DENSITY_FLOOR)
-    return scene.appearance.at_cells(np.log(ratio)).reshape(inside.shape)

@@ -4,10 +4,10 @@ from segcut.inputs import BACKGROUND, Seeds
 from segcut.model.box import weigh_box
 from segcut.model.constraints import has_object_stroke
 from segcut.model.evidence import Evidence, weigh
-from segcut.model.grid import Labels
+from segcut.model.grid import TINY, Labels
 from segcut.model.learned import add_learned
 from segcut.model.resample import shrink
-from segcut.model.scene import TINY, Scene
+from segcut.model.scene import Scene
 
 BOX_SHARE = 0.6  # of the evidence, for a close box beside strokes
 CLOSE_FILL = 0.45  # a box is close if the strokes' object fills this much of it

@@ -13,8 +13,8 @@ def disc(centre, radius, shape=(120, 160)):
     return sum((axis - at) ** 2 for axis, at in zip(axes, centre, strict=True)) < radius**2
 
 
-def paint(region, inside=ORANGE, outside=TEAL):
-    noise = np.random.default_rng(0).normal(0, 6, (*region.shape, 3))
+def paint(region, inside=ORANGE, outside=TEAL, grain=6):
+    noise = np.random.default_rng(0).normal(0, grain, (*region.shape, 3))
     return (np.where(region[..., None], inside, outside) + noise).clip(0, 255).astype(np.uint8)
 
 
@@ -40,9 +40,10 @@ def test_the_object_may_fill_little_or_much_of_the_box(radius):
 
 
 @pytest.mark.parametrize("box", [(30, 60, 130, 120), (0, 0, 160, 120)])
-def test_an_object_that_the_edge_cuts_off_reaches_the_edge(box):
+@pytest.mark.parametrize("grain", [0, 6, 18])
+def test_an_object_that_the_edge_cuts_off_reaches_the_edge(box, grain):
     region = disc((110, 80), 40)
-    assert overlap(segcut.segment(paint(region), box=box).mask, region) > 0.97
+    assert overlap(segcut.segment(paint(region, grain=grain), box=box).mask, region) > 0.97
 
 
 def test_a_look_alike_outside_the_box_is_background():
