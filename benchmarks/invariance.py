@@ -1,6 +1,6 @@
 """How far the mask stays the same when image and seeds are turned, mirrored or doubled in size."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -46,13 +46,20 @@ def agreements(sample: Sample) -> list[float]:
     return [float((one & other).sum() / (one | other).sum()) for one, other in pairs]
 
 
+def summary(title: str, scores: Iterable[list[float]]) -> list[str]:
+    return [title, *(f"{fmean(column):.3f} ({min(column):.3f})" for column in zip(*scores, strict=True))]
+
+
 @click.command(help=__doc__)
 @click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
 def main(data: Path) -> None:
     rows = []
     for name in datasets.SETS:
-        columns = zip(*map(agreements, datasets.load(data, name)), strict=True)
-        rows.append([name, *(f"{fmean(scores):.3f} ({min(scores):.3f})" for scores in columns)])
+        scores = {sample.name: agreements(sample) for sample in datasets.load(data, name)}
+        rows.append(summary(name, scores.values()))
+        if name == "medical":
+            organs = (each for image, each in scores.items() if not image.startswith("OCTA"))
+            rows.append(summary("medical, without the vessel images", organs))
     click.echo(table(["mean IoU (least)", *CHANGES], rows))
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from segcut.model.grid import TINY, Floats, Mask
 from segcut.model.scene import Scene
 
-JUMP_COSTS = (15.0, 25.0)  # in each round, of a path through a full swing in the object's probability
+JUMP_COST = 20.0  # of a path through a full swing in the object's probability
 RIM_COST = 0.13  # the rim is background at this distance, in sides of the picture
 # Added to the densities. Strokes miss more of the object's looks, so an unknown look leans to it.
 OBJECT_FLOOR, BACKGROUND_FLOOR = 3e-6, 1.5e-8
@@ -63,18 +63,17 @@ def read_strokes(scene: Scene, inside: Mask, outside: Mask) -> Reading:
     if not outside.any():
         outside = rim & ~inside
 
-    def spread(like_inside: Floats, like_outside: Floats, jump_cost: float) -> Round:
+    def spread(like_inside: Floats, like_outside: Floats) -> Round:
         likeness = scene.appearance.likeness(like_inside, like_outside)
-        costs = scene.costs + neighbours.differences(jump_cost / 2 * np.tanh(likeness / 2)[None])
+        costs = scene.costs + neighbours.differences(JUMP_COST / 2 * np.tanh(likeness / 2)[None])
         near, far = neighbours.distances_from(inside, costs), neighbours.distances(outside_start, costs)
         return Round(Side(like_inside, near), Side(like_outside, far), likeness, costs)
 
-    first = spread(density(inside) + OBJECT_FLOOR, density(outside) + BACKGROUND_FLOOR, JUMP_COSTS[0])
+    first = spread(density(inside) + OBJECT_FLOOR, density(outside) + BACKGROUND_FLOOR)
     # The densities add up, so the strokes keep their say as the regions grow.
     last = spread(
         first.inside.density + density(_ramp(first.nearness - SURE_OBJECT)),
         first.outside.density + GROWN_BACKGROUND * density(_ramp(SURE_BACKGROUND - first.nearness)),
-        JUMP_COSTS[1],
     )
     odds = last.likeness + NEARNESS_WEIGHT * last.nearness
     if not outside.any():  # the object's strokes cover the whole rim

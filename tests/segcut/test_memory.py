@@ -73,7 +73,7 @@ print(memory.peak() - before)
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
-@pytest.mark.parametrize(("shape", "offsets"), [((2000, 2000), 4), ((160, 160, 160), 3)])
+@pytest.mark.parametrize(("shape", "offsets"), [((2000, 2000), 4), ((200, 200, 200), 3)])
 def test_the_estimate_is_within_a_quarter_of_the_measured_peak(shape, offsets, pytestconfig):
     script = MEASURE.format(shape=shape)
     peak = int(subprocess.check_output([sys.executable, "-c", script], cwd=pytestconfig.rootpath))

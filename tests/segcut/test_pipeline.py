@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from scipy import ndimage
-from skimage.data import chelsea
 
 import maxflow_core
+from benchmarks.invariance import repeated
 from benchmarks.volume import ellipsoid
 from segcut import build_network, segment
 from tests.support.scenes import OBJECT_COLOUR, ball, disc, overlap, paint
@@ -92,12 +92,12 @@ def test_a_single_line_is_cut_at_its_edge(shape):
     assert overlap(segment(paint(truth), seeds).mask, truth) > 0.999
 
 
-@pytest.mark.parametrize("change", [np.rot90, np.fliplr, lambda a: a.repeat(2, 0).repeat(2, 1)])
-def test_turning_mirroring_and_doubling_do_the_same_to_the_mask(change):
-    image = chelsea()
-    seeds = np.zeros(image.shape[:2], np.uint8)
-    seeds[110:114, 150:330], seeds[130:250, 255:259], seeds[20:280, 430:434] = 1, 1, 2
-    assert overlap(segment(change(image), change(seeds)).mask, change(segment(image, seeds).mask)) > 0.97
+@pytest.mark.parametrize("change", [np.rot90, np.fliplr, repeated])
+def test_turning_mirroring_and_doubling_do_the_same_to_the_mask(change, pytestconfig):
+    examples = pytestconfig.rootpath / "examples/images"
+    read = segment(examples / "astronaut.jpg", examples / "astronaut_seeds.png")
+    image, seeds = read.picture.pixels, read.seeds.labels
+    assert overlap(segment(change(image), change(seeds)).mask, change(read.mask)) > 0.97
 
 
 @pytest.mark.parametrize(("shape", "spacing"), [((64, 128, 128), None), ((16, 128, 128), (4, 1, 1))])
