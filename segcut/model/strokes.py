@@ -59,9 +59,9 @@ class Reading:
 def read_strokes(scene: Scene, inside: Mask, outside: Mask) -> Reading:
     """Two rounds. Without background strokes, the rim stands in for them."""
     neighbours, density, rim = scene.neighbours, scene.appearance.density, scene.cells.rim
-    outside_start = np.where(outside, 0, np.where(rim, RIM_COST * scene.cells.side, np.inf))
     if not outside.any():
         outside = rim & ~inside
+    outside_start = np.where(outside, 0, np.where(rim, RIM_COST * scene.cells.side, np.inf))
 
     def spread(like_inside: Floats, like_outside: Floats) -> Round:
         likeness = scene.appearance.likeness(like_inside, like_outside)
