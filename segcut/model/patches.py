@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 PATCHES = 37 * 37  # as many as the model was trained on
-LINKS = 16  # from each patch, to those most like it
+LINKS = 10  # from each patch, to those most like it
 SOFTNESS = 0.1  # a link weakens by a factor of e for each such loss of cosine
 LEAK = 1e-6  # to the background, from every patch, so that a group without seeds has an answer
 
