@@ -16,7 +16,6 @@ from benchmarks.simulated_user import correct
 from segcut.bench import peer_segmenters as peers
 from segcut.metrics import Mask, iou
 
-BOX_MARGIN = 10  # pixels between the object and its box
 FEW_DABS, MANY_DABS = 3, 10
 BACKFIRE = 0.02  # a dab that loses more IoU than this has backfired
 
@@ -80,9 +79,9 @@ def share_that_backfire(data: Path, method: str) -> Scores:
     }
 
 
-def from_box(data: Path, method: str) -> Scores:
+def from_box(margin: int, data: Path, method: str) -> Scores:
     def segment(sample: Sample) -> Mask:
-        box = sample.box(BOX_MARGIN)
+        box = sample.box(margin)
         if method == "grabCut":
             return peers.grabcut_in_box(sample.image, box)
         return segcut.segment(sample.image, box=box).mask
@@ -111,7 +110,8 @@ ROWS = {
     "organs": Row("medical, without the vessel images", without_vessels),
     "dabs": Row("sparse, after three dabs", after_few_dabs),
     "backfire": Row("share of ten dabs that cost more than .02", share_that_backfire, ("segcut",), ".1%"),
-    "box": Row("box alone, 10 pixels around the object", from_box, ("segcut", "grabCut")),
+    "box": Row("box alone, 10 pixels around the object", partial(from_box, 10), ("segcut", "grabCut")),
+    "loose-box": Row("box alone, 30 pixels around it", partial(from_box, 30), ("segcut", "grabCut")),
     "deep-sparse": Row("`--deep`, sparse seeds", partial(with_learned_features, "sparse"), ("segcut",)),
     "deep-detailed": Row("`--deep`, detailed seeds", partial(with_learned_features, "detailed"), ("segcut",)),
 }
