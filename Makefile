@@ -35,7 +35,7 @@ accuracy: .venv/with-bench
 sanitize-address: RUNTIME = libasan.so
 sanitize-address: SUITE = tests/maxflow_core tests/segcut/model tests/segcut/test_banded.py
 sanitize-thread: RUNTIME = libtsan.so
-sanitize-thread: SUITE = tests/maxflow_core/test_threads.py -k 'not fork'
+sanitize-thread: SUITE = tests/maxflow_core/test_threads.py tests/maxflow_core/test_resolver.py -k 'not fork'
 sanitize-address sanitize-thread: sanitize-%: .venv/with-test
 	rm -rf build/$* && mkdir -p build/$*
 	cp -R maxflow_core segcut benchmarks examples tests setup.py pyproject.toml README.md LICENSE build/$*

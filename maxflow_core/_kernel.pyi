@@ -31,6 +31,7 @@ class Job:
         weights: NDArray[Any],
         reverse_weights: NDArray[Any],
         flows: NDArray[Any],
+        has_flows: bool,
         source_side: NDArray[np.uint8],
     ) -> int | float: ...
     def solve_arcs(

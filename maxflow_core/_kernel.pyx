@@ -42,6 +42,7 @@ cdef extern from "dispatch.hpp" namespace "maxflow" nogil:
         const Capacity* weights
         const Capacity* reverse_weights
         Capacity* flows
+        bint has_flows
         uint8_t* source_side
 
     cdef cppclass ArcArrays[Capacity]:
@@ -90,6 +91,7 @@ cdef class Job:
         const capacity[::1] weights,
         const capacity[::1] reverse_weights,
         capacity[::1] flows,
+        bint has_flows,
         uint8_t[::1] source_side,
     ):
         cdef GridArrays[capacity] arrays
@@ -97,7 +99,7 @@ cdef class Job:
         with cython.boundscheck(False):  # an empty array has an address, but no first item
             arrays.terminal, arrays.flows = &terminal[0], &flows[0]
             arrays.weights, arrays.reverse_weights = &weights[0], &reverse_weights[0]
-        arrays.source_side = &source_side[0]
+        arrays.has_flows, arrays.source_side = has_flows, &source_side[0]
         with nogil:
             solve_grid(arrays, self.job)
         return self.flow(capacity is double)

@@ -1,20 +1,18 @@
 """Runs a solver on a network."""
 
 import dataclasses
-import math
-import threading
-import time
-from collections.abc import Callable
 from numbers import Integral
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from maxflow_core._kernel import MAX_OFFSETS, Job
+from maxflow_core.capacities import Capacities
 from maxflow_core.cores import usable_cores
 from maxflow_core.cut import Cut, Stats
 from maxflow_core.grid import GridNetwork
 from maxflow_core.network import Network
+from maxflow_core.stopping import run_stoppably
 
 if TYPE_CHECKING:
     from maxflow_core._kernel import TracedPath
@@ -24,7 +22,6 @@ SOLVERS = ("memo", *LAYERED_SOLVERS, "edmonds-karp", "ford-fulkerson")
 
 NODES_PER_THREAD = 30_000  # with fewer, starting a thread and merging its block cost more than they save
 MOST_THREADS = 1024
-WAIT_SECONDS = 0.05  # between looks at the clock, and at Ctrl-C where a wait cannot be interrupted
 
 
 def solve(
@@ -72,9 +69,9 @@ def solve(
         raise ValueError(f"threads must be a whole number of 1 or more, not {threads!r}.")
     if time_limit is not None and not time_limit >= 0:
         raise ValueError(f"time_limit must be 0 or more seconds, not {time_limit!r}.")
-    threads = _thread_count(network, threads)
+    threads = thread_count(network, threads)
     job = Job(solver, threads, wants_flows=arc_flows, traces=False)
-    return _run_stoppably(job, lambda: _cut(network, job, solver, arc_flows), time_limit)
+    return run_stoppably(job, lambda: _cut(network, job, solver, arc_flows), time_limit)
 
 
 def trace(network: Network, solver: str) -> "list[TracedPath]":
@@ -84,7 +81,7 @@ def trace(network: Network, solver: str) -> "list[TracedPath]":
     return job.counts["trace"]
 
 
-def _thread_count(network: GridNetwork | Network, asked: int | None) -> int:
+def thread_count(network: GridNetwork | Network, asked: int | None) -> int:
     # In floating point, another order of augmentations could round to another cut.
     if isinstance(network, Network) or network.terminal.dtype.kind == "f":
         return 1
@@ -93,43 +90,12 @@ def _thread_count(network: GridNetwork | Network, asked: int | None) -> int:
     return min(int(asked), MOST_THREADS)
 
 
-def _run_stoppably(job: Job, work: Callable[[], Cut], time_limit: float | None) -> Cut:
-    """Work on another thread, which leaves this one free to see Ctrl-C and the clock."""
-    outcome: list[Cut | Exception] = []
-    done = threading.Event()
-
-    def record_outcome() -> None:
-        try:
-            outcome.append(work())
-        except OverflowError:
-            outcome.append(ValueError("The flow is unbounded: every cut has an infinite capacity."))
-        except Exception as error:
-            outcome.append(error)
-        finally:
-            done.set()
-
-    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
-    worker = threading.Thread(target=record_outcome, name="maxflow")
-    try:
-        worker.start()
-        while not done.wait(min(WAIT_SECONDS, deadline - time.monotonic())):
-            if time.monotonic() >= deadline:
-                raise TimeoutError(f"The solve passed its time limit of {time_limit:g} s.")
-    finally:
-        job.stop()
-        if worker.is_alive():
-            worker.join()
-    result = outcome.pop()
-    if isinstance(result, Exception):
-        raise result
-    return result
-
-
 def _cut(network: GridNetwork | Network, job: Job, solver: str, arc_flows: bool) -> Cut:
     if isinstance(network, Network):
         return _cut_arcs(network, job, solver, arc_flows)
     if len(network.offsets) <= MAX_OFFSETS:
-        return _cut_grid(network, job, solver, arc_flows)
+        cut, flows = cut_grid(network, job, solver)
+        return dataclasses.replace(cut, arc_flows=np.moveaxis(flows, -1, 0)) if arc_flows else cut
     cut = _cut_arcs(network.to_network(), job, solver, arc_flows)
     return dataclasses.replace(
         cut,
@@ -138,8 +104,11 @@ def _cut(network: GridNetwork | Network, job: Job, solver: str, arc_flows: bool)
     )
 
 
-def _cut_grid(grid: GridNetwork, job: Job, solver: str, arc_flows: bool) -> Cut:
-    flows = np.zeros((*grid.shape, len(grid.offsets)), grid.terminal.dtype)
+def cut_grid(
+    grid: GridNetwork, job: Job, solver: str, kept: Capacities | None = None
+) -> tuple[Cut, Capacities]:
+    """The cut, and the kernel's flows node by node. ``memo`` can go on from `kept` ones, in place."""
+    flows = np.zeros((*grid.shape, len(grid.offsets)), grid.terminal.dtype) if kept is None else kept
     source_side = np.zeros(grid.nodes + 2, np.uint8)
     # A step longer than the grid joins nothing, however long it is.
     offsets = [
@@ -147,13 +116,10 @@ def _cut_grid(grid: GridNetwork, job: Job, solver: str, arc_flows: bool) -> Cut:
     ]
     arrays = (array.reshape(-1) for array in (grid.terminal, grid.weights, grid._back, flows))
     terminal, weights, back, flat_flows = arrays
-    flow = job.solve_grid(grid.shape, offsets, terminal, weights, back, flat_flows, source_side)
-    return Cut(
-        flow,
-        source_side[: grid.nodes].view(np.bool_).reshape(grid.shape),
-        _stats(job, solver),
-        np.moveaxis(flows, -1, 0) if arc_flows else None,
+    flow = job.solve_grid(
+        grid.shape, offsets, terminal, weights, back, flat_flows, kept is not None, source_side
     )
+    return Cut(flow, source_side[: grid.nodes].view(np.bool_).reshape(grid.shape), _stats(job, solver)), flows
 
 
 def _cut_arcs(network: Network, job: Job, solver: str, arc_flows: bool) -> Cut:

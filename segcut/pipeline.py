@@ -1,8 +1,9 @@
 """The main job, stage by stage: read, model, network, cut, mask."""
 
+from collections.abc import Callable
 from typing import Any
 
-from maxflow_core import GridNetwork, solve
+from maxflow_core import Cut, GridNetwork, solve
 from segcut.banded import refine, scales
 from segcut.inputs import Picture, Seeds
 from segcut.io import Source, read_inputs
@@ -55,7 +56,9 @@ def segment(image: Source | Picture, seeds: Source | Seeds | None = None, **opti
     return cut_out(level, marks, settings, watch)
 
 
-def cut_out(level: Level, seeds: Seeds, options: Options, watch: Stopwatch) -> Result:
+def cut_out(
+    level: Level, seeds: Seeds, options: Options, watch: Stopwatch, solve: Callable[..., Cut] = solve
+) -> Result:
     """The stages that depend on the seeds."""
     picture = level.scene.picture
     with watch.stage("model"):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from maxflow_core.resolver import Resolver
 from segcut.inputs import Box, Picture, Seeds
 from segcut.io import Source, read_image, read_seeds
 from segcut.model.network import Level
@@ -43,9 +44,10 @@ class Session:
         if isinstance(image, np.ndarray):
             image = image.copy()  # the caller may go on to change it
         self._level = Level(Scene.of(read_image(image, self._options), deep=self._options.deep))
+        self._resolver = Resolver()
 
     def update(self, seeds: Source | Seeds | None = None, box: Box | None = None) -> Result:
-        """What `segment` gives for these seeds. Earlier updates have no bearing on it.
+        """What `segment` gives for these seeds. Earlier updates only make it quicker.
 
         Parameters
         ----------
@@ -58,4 +60,4 @@ class Session:
         watch = Stopwatch()
         with watch.stage("read"):
             marks = read_seeds(seeds, self._level.scene.picture, options)
-        return cut_out(self._level, marks, options, watch)
+        return cut_out(self._level, marks, options, watch, self._resolver.solve)

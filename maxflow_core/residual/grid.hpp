@@ -25,7 +25,8 @@ struct GridArrays {
     const Capacity* terminal;         // one a node
     const Capacity* weights;          // one plane an offset
     const Capacity* reverse_weights;  // likewise
-    Capacity* flows;                  // node by node, one an offset; zero at the start
+    Capacity* flows;                  // node by node, one an offset; within the capacities
+    bool has_flows;                   // false promises that they are all zero, and spares reading them
     std::uint8_t* source_side;        // one a node and one a terminal; zero at the start
 };
 
@@ -109,6 +110,17 @@ public:
         return touched;
     }
 
+    // Takes from each node's excess what it already sends to its neighbours.
+    void deduct_flows(Block block, Capacity* excess) const {
+        if (!arrays_.has_flows) return;
+        for (Node v = block.begin; v < block.end; ++v) {
+            for (Arc a = 0; a < 2 * planes_; ++a) {
+                const std::ptrdiff_t edge = std::ptrdiff_t{v} + lanes_[a].to_edge;
+                if (0 <= edge && edge < size_) excess[v] -= lanes_[a].sign * lanes_[a].flow[edge * planes_];
+            }
+        }
+    }
+
     // Visits, in order, at least those nodes of the block whose label differs from a neighbour's in the block.
     // Comparing whole runs is vectorised, and most of an image is far from any such border.
     template <class Label, class Visit>
@@ -181,7 +193,7 @@ private:
         return {start - std::min(offset.back(), 0), start + width - std::max(offset.back(), 0)};
     }
 
-    // Opens, row by row through `span`, the edges whose tails are in wanted(step). They carry no flow yet.
+    // Opens, row by row through `span`, the edges whose tails are in wanted(step).
     template <class Wanted>
     void open_edges(Block span, const StopFlag& stop, Wanted wanted) {
         if (span.begin == span.end) return;
@@ -199,11 +211,19 @@ private:
 
     // Sets arc a's bits at its own end of each edge.
     void open_arcs(Block tails, Arc a) {
-        const Capacity *out = lanes_[a].capacity, *in = lanes_[a ^ 1].capacity;
+        const Lane out = lanes_[a], in = lanes_[a ^ 1];
         const Word out_bit = bit(kOut, a), in_bit = bit(kIn, a);
-        const std::ptrdiff_t to_node = -lanes_[a].to_edge;
-        for (std::ptrdiff_t edge = tails.begin; edge < tails.end; ++edge) {
-            open_[edge + to_node] |= (out[edge] > 0 ? out_bit : 0) | (in[edge] > 0 ? in_bit : 0);
+        const std::ptrdiff_t planes = planes_;
+        const auto open_with = [&](auto carried) {
+            for (std::ptrdiff_t edge = tails.begin; edge < tails.end; ++edge) {
+                open_[edge - out.to_edge] |= (out.capacity[edge] > carried(edge) ? out_bit : 0) |
+                                             (in.capacity[edge] > -carried(edge) ? in_bit : 0);
+            }
+        };
+        if (arrays_.has_flows) {
+            open_with([&](std::ptrdiff_t edge) { return out.sign * out.flow[edge * planes]; });
+        } else {
+            open_with([](std::ptrdiff_t) { return Capacity{0}; });
         }
     }
 

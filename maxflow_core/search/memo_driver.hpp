@@ -20,7 +20,9 @@ public:
     // For a graph whose arcs are all open.
     void solve_whole() {
         searches_.emplace_back(graph_, forest_, kAllowsDebts, stop_);
-        solve_block(searches_[0], {0, graph_.size()});
+        std::copy_n(terminal_, graph_.size(), forest_.excess.data());
+        searches_[0].plant({0, graph_.size()});
+        searches_[0].run();
     }
 
     // For a grid whose arcs are still closed. Blocks are solved apart, then merged in pairs, each merged search
@@ -34,7 +36,10 @@ public:
         run_side_by_side(blocks, threads, [&](int i) {
             const Block block{start(i), start(i + 1)};
             graph_.open_block(block, stop_);
-            solve_block(searches_[i], block);
+            std::copy(terminal_ + block.begin, terminal_ + block.end, forest_.excess.data() + block.begin);
+            graph_.deduct_flows(block, forest_.excess.data());
+            searches_[i].plant(block);
+            searches_[i].run();
         });
         for (int width = 1; width < blocks; width *= 2) {
             run_side_by_side((blocks + width - 1) / (2 * width), threads, [&](int pair) {
@@ -72,12 +77,6 @@ private:
 
     // In floating point, a large debt would swallow the small amounts that pass through it.
     static constexpr bool kAllowsDebts = std::is_integral_v<Capacity>;
-
-    void solve_block(MemoSearch<Graph>& search, Block block) {
-        std::copy(terminal_ + block.begin, terminal_ + block.end, forest_.excess.data() + block.begin);
-        search.plant(block);
-        search.run();
-    }
 
     // A node that holds more of a side's excess than its terminal arc gave it sends the surplus back to nodes
     // that hold less. That is one more flow problem, and it never crosses the cut.

@@ -54,7 +54,7 @@ template <class Capacity>
 void add_to_flow(Total<Capacity>& flow, Capacity amount) {
     flow += amount;
     if constexpr (std::is_floating_point_v<Capacity>) {
-        if (std::isinf(flow)) throw std::overflow_error("the flow is unbounded");
+        if (std::isinf(flow)) throw std::domain_error("The flow is unbounded: every cut has infinite capacity.");
     }
 }
 
