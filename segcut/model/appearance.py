@@ -10,6 +10,7 @@ from segcut.model.grid import Floats, Mask, Shape
 from segcut.model.kernels import lattice
 
 MAX_NODES = 32  # along one axis of the lattice; features that span more get a wider kernel
+ANY_TEXTURE = 0.002  # weight of a colour at every texture, so that colour decides along an edge
 # A Gaussian over nodes. Sharing among a cell's corners and reading back widen its deviation to 1.
 BELL = np.exp(-0.5 * (np.arange(-4, 5) / 0.82) ** 2).astype(np.float32)
 
@@ -25,10 +26,10 @@ class Appearance:
 
     @classmethod
     def of(cls, features: list[Floats], weights: Floats | float = 1) -> Self:
-        """From one to four arrays over the cells in units of the kernel, and how much each cell counts."""
+        """From up to four arrays in units of the kernel, texture last, and how much each cell counts."""
         axes = [feature.ravel() - feature.min() for feature in features]
         axes = [axis / max(axis.max() / (MAX_NODES - 2), 1) for axis in axes]
-        axes += [np.zeros_like(axes[0])] * (4 - len(axes))
+        axes[-1:-1] = [np.zeros_like(axes[0])] * (4 - len(axes))
         return cls(
             np.column_stack(axes), features[0].shape, tuple(int(axis.max()) + 2 for axis in axes), weights
         )
@@ -39,7 +40,8 @@ class Appearance:
         density = lattice.splat(self.points, masses / (masses.sum() or 1), self.nodes)
         for axis in reversed(range(len(self.nodes))):  # the slowest axis first, while most nodes are empty
             density = lattice.blur(density.reshape(math.prod(self.nodes[:axis]), self.nodes[axis], -1), BELL)
-        return density.reshape(self.nodes)
+        density = density.reshape(self.nodes)
+        return density + ANY_TEXTURE * np.einsum("...t->...", density)[..., None]
 
     def likeness(self, one: Floats, other: Floats) -> Floats:
         """The log of the ratio of two positive densities, at each cell."""

@@ -30,6 +30,17 @@ def test_two_strokes_cut_out_a_disc(inside, outside):
     assert overlap(segment(paint(truth, inside, outside), seeds).mask, truth) > 0.99
 
 
+@pytest.mark.parametrize("side", [12, 32, 120, 300])
+@pytest.mark.parametrize("colours", [((200,), (40,)), ()], ids=["grey", "colour"])
+@pytest.mark.parametrize("noise", [0, 6])
+def test_a_plain_shape_is_cut_to_the_pixel(side, colours, noise):
+    truth = disc((side, side), (side // 2, side // 2), side // 4)
+    truth[side // 2 : -side // 4, side // 2 : -side // 4] = True  # a square corner
+    seeds = np.zeros(truth.shape, np.uint8)
+    seeds[side // 2, side // 2], seeds[1, 2:-2] = 1, 2
+    np.testing.assert_array_equal(segment(paint(truth, *colours, noise=noise), seeds).mask, truth)
+
+
 def test_the_rim_stands_in_for_background_seeds():
     image, seeds, truth = ball()
     assert overlap(segment(image, seeds == 1).mask, truth) > 0.99
