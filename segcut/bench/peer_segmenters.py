@@ -35,12 +35,14 @@ def grabcut(image: Pixels, labels: Labels, *, start_from_nearest: bool = True) -
 
 
 def grabcut_in_box(image: Pixels, box: Box) -> Mask:
-    """OpenCV's `grabCut` from a box alone, which must leave some of the image outside."""
+    """OpenCV's `grabCut` from a box alone. It needs some background: if none is outside, the rim is."""
     import cv2
 
     x0, y0, x1, y1 = box
     states = np.full(image.shape[:2], cv2.GC_BGD, np.uint8)
     states[y0:y1, x0:x1] = cv2.GC_PR_FGD
+    if cv2.GC_BGD not in states:
+        states[[0, -1]] = states[:, [0, -1]] = cv2.GC_BGD
     return _run_grabcut(image, states)
 
 

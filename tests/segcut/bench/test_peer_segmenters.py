@@ -19,5 +19,6 @@ def test_each_peer_finds_a_plain_disc(segment, image):
     assert iou(segment(image, labels), TRUTH) > 0.9
 
 
-def test_grabcut_finds_the_disc_in_a_box():
-    assert iou(peers.grabcut_in_box(COLOUR, (22, 6, 58, 42)), TRUTH) > 0.9
+@pytest.mark.parametrize("box", [(22, 6, 58, 42), (0, 0, 64, 48)], ids=["close", "whole image"])
+def test_grabcut_finds_the_disc_in_a_box(box):
+    assert iou(peers.grabcut_in_box(COLOUR, box), TRUTH) > 0.9
