@@ -32,9 +32,10 @@ class Grid:
     @classmethod
     def of(cls, picture: Picture) -> Self:
         """The picture's pixels. Only the ratios of its spacing matter."""
-        steps = zip(picture.shape, picture.spacing, strict=True)
-        finest = min((step for side, step in steps if side > 1), default=1.0)
-        return cls(picture.shape, tuple(min(step / finest, LONGEST_STEP) for step in picture.spacing))
+        axes = list(zip(picture.shape, picture.spacing, strict=True))
+        finest = min((step for side, step in axes if side > 1), default=1.0)
+        ratios = (min(step / finest, LONGEST_STEP) if side > 1 else 1.0 for side, step in axes)
+        return cls(picture.shape, tuple(ratios))
 
     @property
     def size(self) -> int:
