@@ -11,7 +11,7 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def evaluation_data():
     """The folder with the evaluation sets, which are not ours to distribute."""
-    folder = os.environ.get("SEGCUT_DATA")
-    if not folder:
+    folder = Path(os.environ.get("SEGCUT_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not (folder / "photos").is_dir():
         pytest.skip("set SEGCUT_DATA to a folder with the evaluation sets")
-    return Path(folder)
+    return folder
