@@ -39,7 +39,7 @@ class Level:
     def __init__(self, scene: Scene, shape: Shape | None = None) -> None:
         self.scene = scene
         self.grid = scene.pixels.resized(shape or scene.pixels.shape)
-        # In a volume the diagonals would take three times the memory.
+        # In a volume the diagonals would take nearly three times the memory.
         self.neighbours = Neighbours(self.grid, diagonals=len(self.grid.long_axes) < 3)
         lengths = self.neighbours.lengths.ravel()
         self._strengths = STRONGEST_ARC * lengths.min() / lengths
