@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from maxflow_core.resolver import Resolver
+from segcut.banded import LARGEST_WHOLE
 from segcut.inputs import Box, Picture, Seeds
 from segcut.io import Source, read_image, read_seeds
 from segcut.model.network import Level
@@ -44,6 +45,8 @@ class Session:
         if isinstance(image, np.ndarray):
             image = image.copy()  # the caller may go on to change it
         self._level = Level(Scene.of(read_image(image, self._options), deep=self._options.deep))
+        if self._level.grid.size <= LARGEST_WHOLE:
+            self._level.whole_weights()  # now, so that the first stroke need not wait for them
         self._resolver = Resolver()
 
     def update(self, seeds: Source | Seeds | None = None, box: Box | None = None) -> Result:

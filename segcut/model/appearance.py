@@ -41,7 +41,8 @@ class Appearance:
         for axis in reversed(range(len(self.nodes))):  # the slowest axis first, while most nodes are empty
             density = lattice.blur(density.reshape(math.prod(self.nodes[:axis]), self.nodes[axis], -1), BELL)
         density = density.reshape(self.nodes)
-        return density + ANY_TEXTURE * np.einsum("...t->...", density)[..., None]
+        density += ANY_TEXTURE * np.einsum("...t->...", density)[..., None]
+        return density
 
     def likeness(self, one: Floats, other: Floats) -> Floats:
         """The log of the ratio of two positive densities, at each cell."""

@@ -1,7 +1,5 @@
 """Integer capacities for the picture's pixels, or for any window of it at any coarser scale."""
 
-from functools import cached_property
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -47,13 +45,20 @@ class Level:
         self._damping = 1 - SHARP_STEPS / steps
         self._noise = NOISE * self._usual_contrast(noise=0) if self._damping > 0 else 0.0
         self._tolerance = scene.busyness * np.float32(TOLERANCE * self._usual_contrast(self._noise) + TINY)
+        self._whole_weights: NDArray[np.int32] | None = None
 
     def network(self, evidence: Evidence, labels: Labels, smoothness: float) -> GridNetwork:
-        """The whole level's network. Its weights are kept for the next one."""
+        """The whole level's network."""
         needed = memory.network_bytes(self.grid.size, len(self.neighbours.offsets))
         memory.require(needed, "use a smaller image, or do not ask for an exact cut")
         terminal = self.terminals(evidence, labels, smoothness)
-        return GridNetwork(terminal, self._whole_weights, self.neighbours.offsets)
+        return GridNetwork(terminal, self.whole_weights(), self.neighbours.offsets)
+
+    def whole_weights(self) -> NDArray[np.int32]:
+        """The whole level's weights, which are kept for the next call."""
+        if self._whole_weights is None:
+            self._whole_weights = self.weights()
+        return self._whole_weights
 
     def weights(self, window: Selection | None = None) -> NDArray[np.int32]:
         """The capacities between neighbours, weak across contrast. They depend on the picture alone."""
@@ -74,10 +79,6 @@ class Level:
         terminal[labels == OBJECT] = HARD
         terminal[labels == BACKGROUND] = -HARD
         return terminal
-
-    @cached_property
-    def _whole_weights(self) -> NDArray[np.int32]:
-        return self.weights()
 
     def _straight_cut(self) -> float:
         """The capacity across one unit of a flat outline, averaged over the axes."""
