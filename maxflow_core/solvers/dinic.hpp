@@ -32,6 +32,7 @@ void dinic(Graph& graph, Tally<Graph>& tally) {
     };
 
     while (layers.begin_phase()) {
+        layers.drop_dead_ends();
         current.assign(graph.size(), 0);
         v = graph.source();
         tally.begin_search();
