@@ -81,8 +81,8 @@ public:
     }
 
     // Any node may be on a border.
-    template <class Label, class Visit>
-    void visit_borders(Block block, const Label*, Visit visit) const {
+    template <class Visit>
+    void visit_borders(Block block, const std::int8_t*, Visit visit) const {
         for (Node v = block.begin; v < block.end; ++v) visit(v);
     }
 

@@ -10,6 +10,7 @@
 #include <array>
 #include <cassert>
 #include <cstdlib>
+#include <string_view>
 #include <vector>
 
 #include "support/arc_ranges.hpp"
@@ -122,21 +123,23 @@ public:
     }
 
     // Visits, in order, at least those nodes of the block whose label differs from a neighbour's in the block.
-    // Comparing whole runs is vectorised, and most of an image is far from any such border.
-    template <class Label, class Visit>
-    void visit_borders(Block block, const Label* labels, Visit visit) const {
-        constexpr Node kRun = 512;
-        for (Node begin = block.begin, length; begin < block.end; begin += length) {
-            length = std::min(kRun, block.end - begin);
-            std::array<Label, kRun> differs{};
+    // The labels are the block's own. Comparing whole runs is vectorised, and most of an image is far from any such border.
+    template <class Visit>
+    void visit_borders(Block block, const std::int8_t* labels, Visit visit) const {
+        constexpr std::ptrdiff_t kRun = 2048;
+        const std::ptrdiff_t size = block.end - block.begin;
+        for (std::ptrdiff_t begin = 0; begin < size; begin += kRun) {
+            const std::ptrdiff_t length = std::min(kRun, size - begin);
+            std::array<char, kRun> differs{};
             for (Arc a = 0; a < 2 * planes_; ++a) {
-                const std::ptrdiff_t there = std::ptrdiff_t{begin} + lanes_[a].step;
-                const auto first = std::max<std::ptrdiff_t>(0, block.begin - there);
-                const auto last = std::min<std::ptrdiff_t>(length, block.end - there);
-                for (auto i = first; i < last; ++i) differs[i] |= labels[begin + i] ^ labels[there + i];
+                const std::ptrdiff_t there = begin + lanes_[a].step, last = std::min(length, size - there);
+                for (auto i = std::max<std::ptrdiff_t>(0, -there); i < last; ++i) {
+                    differs[i] |= labels[begin + i] != labels[there + i];
+                }
             }
-            for (Node i = 0; i < length; ++i) {
-                if (differs[i]) visit(begin + i);
+            const std::string_view flags(differs.data(), length);  // its find() skips many bytes at a time
+            for (auto i = flags.find('\1'); i != flags.npos; i = flags.find('\1', i + 1)) {
+                visit(static_cast<Node>(block.begin + begin + i));
             }
         }
     }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <vector>
 
 #include "solvers/memo.hpp"
@@ -33,21 +34,18 @@ public:
         const int blocks = std::clamp(graph_.size() / 2 / std::max(graph_.reach(), 1), 1, most_blocks);
         const auto start = [&](int block) { return static_cast<Node>(std::int64_t{graph_.size()} * block / blocks); };
         for (int i = 0; i < blocks; ++i) searches_.emplace_back(graph_, forest_, kAllowsDebts, stop_);
+        std::vector<std::atomic<bool>> awaits_partner(blocks);  // by the block that begins at the seam
         run_side_by_side(blocks, threads, [&](int i) {
-            const Block block{start(i), start(i + 1)};
-            graph_.open_block(block, stop_);
-            std::copy(terminal_ + block.begin, terminal_ + block.end, forest_.excess.data() + block.begin);
-            graph_.deduct_flows(block, forest_.excess.data());
-            searches_[i].plant(block);
-            searches_[i].run();
-        });
-        for (int width = 1; width < blocks; width *= 2) {
-            run_side_by_side((blocks + width - 1) / (2 * width), threads, [&](int pair) {
-                const int left = 2 * width * pair, right = left + width;
+            solve_block(searches_[i], {start(i), start(i + 1)});
+            // Of two neighbouring groups, the thread that finishes later merges them, so none ever waits.
+            for (int width = 1; width < blocks; width *= 2) {
+                const int left = i - i % (2 * width), right = left + width;
+                if (right >= blocks) continue;
+                if (!awaits_partner[right].exchange(true)) return;
                 searches_[left].merge(searches_[right], graph_.open_seam(start(right), stop_));
                 searches_[left].run();
-            });
-        }
+            }
+        });
     }
 
     std::int64_t augmentations() const { return searches_[0].bridges(); }
@@ -77,6 +75,14 @@ private:
 
     // In floating point, a large debt would swallow the small amounts that pass through it.
     static constexpr bool kAllowsDebts = std::is_integral_v<Capacity>;
+
+    void solve_block(MemoSearch<Graph>& search, Block block) {
+        graph_.open_block(block, stop_);
+        std::copy(terminal_ + block.begin, terminal_ + block.end, forest_.excess.data() + block.begin);
+        graph_.deduct_flows(block, forest_.excess.data());
+        search.plant(block);
+        search.run();
+    }
 
     // A node that holds more of a side's excess than its terminal arc gave it sends the surplus back to nodes
     // that hold less. That is one more flow problem, and it never crosses the cut.

@@ -61,11 +61,14 @@ public:
 
     // Makes each node with excess a root. Those deep inside their side form layer 1 and are never scanned.
     void plant(Block block) {
-        for (Node v = block.begin; v < block.end; ++v) layer_[v] = sign(excess_[v]);
+        const Capacity *first = excess_.data() + block.begin, *last = excess_.data() + block.end;
+        std::vector<std::int8_t> signs(last - first);
+        std::transform(first, last, signs.data(), sign);
+        graph_.visit_borders(block, signs.data(), [&](Node v) { cancel_with_neighbours(v); });
+        std::transform(first, last, signs.data(), sign);
+        std::copy(signs.begin(), signs.end(), layer_.data() + block.begin);
         std::fill(parent_.data() + block.begin, parent_.data() + block.end, kRoot);
-        graph_.visit_borders(block, layer_.data(), [&](Node v) { cancel_with_neighbours(v); });
-        for (Node v = block.begin; v < block.end; ++v) layer_[v] = sign(excess_[v]);
-        graph_.visit_borders(block, layer_.data(), [&](Node v) {
+        graph_.visit_borders(block, signs.data(), [&](Node v) {
             enlist_if_it_can_grow<kSource>(v);
             enlist_if_it_can_grow<kSink>(v);
         });
@@ -119,7 +122,7 @@ private:
         std::vector<Node> frontier;  // may also hold nodes that have since moved
     };
 
-    static int sign(Capacity excess) { return (excess > 0) - (excess < 0); }
+    static constexpr auto sign = [](Capacity excess) { return std::int8_t((excess > 0) - (excess < 0)); };
     Tree& of(Side side) { return trees_[side == kSink]; }
 
     // The arcs along which the side could grow from v, to a free node or into the other side.
