@@ -71,7 +71,7 @@ public:
 
 private:
     // More blocks share the work more evenly among the threads, but leave more of it to the merges.
-    static constexpr int kBlocksPerThread = 2;
+    static constexpr int kBlocksPerThread = 4;
 
     // In floating point, a large debt would swallow the small amounts that pass through it.
     static constexpr bool kAllowsDebts = std::is_integral_v<Capacity>;

@@ -64,11 +64,10 @@ public:
         const Capacity *first = excess_.data() + block.begin, *last = excess_.data() + block.end;
         std::vector<std::int8_t> signs(last - first);
         std::transform(first, last, signs.data(), sign);
-        graph_.visit_borders(block, signs.data(), [&](Node v) { cancel_with_neighbours(v); });
-        std::transform(first, last, signs.data(), sign);
         std::copy(signs.begin(), signs.end(), layer_.data() + block.begin);
         std::fill(parent_.data() + block.begin, parent_.data() + block.end, kRoot);
         graph_.visit_borders(block, signs.data(), [&](Node v) {
+            stop_.poll();
             enlist_if_it_can_grow<kSource>(v);
             enlist_if_it_can_grow<kSink>(v);
         });
@@ -138,28 +137,6 @@ private:
         if (arcs.begin() != arcs.end()) of(side).frontier.push_back(v);
     }
 
-    // Sends `amount` from the source's side across one arc.
-    template <Side side>
-    void cross(Node v, Arc a, Capacity amount) {
-        ++bridges_;
-        if (!allows_debts_) add_to_flow(sent_, amount);
-        graph_.template push<side>(v, a, amount);
-        excess_[v] -= amount * side;
-        excess_[graph_.head(v, a)] += amount * side;
-    }
-
-    // A path of one arc needs no search.
-    void cancel_with_neighbours(Node v) {
-        stop_.poll();
-        if (excess_[v] <= 0) return;
-        for (Arc a : graph_.template select<kOut>(v, [this](Node w, Arc) { return excess_[w] < 0; })) {
-            const Capacity wanted = -excess_[graph_.head(v, a)];
-            if (wanted <= 0) continue;
-            cross<kSource>(v, a, std::min({excess_[v], wanted, graph_.template room<kOut>(v, a)}));
-            if (excess_[v] == 0) return;
-        }
-    }
-
     // Adds one layer to the side.
     template <Side side>
     void grow() {
@@ -202,7 +179,11 @@ private:
         } else if (amount < room) {
             amount = std::max(amount, bottleneck<-side>(w, room));
         }
-        cross<side>(v, a, amount);
+        ++bridges_;
+        if (!allows_debts_) add_to_flow(sent_, amount);
+        graph_.template push<side>(v, a, amount);
+        excess_[v] -= amount * side;
+        excess_[w] += amount * side;
         repair<-side>(w);
         repair<side>(v);
     }
