@@ -29,7 +29,7 @@ public:
     // For a grid whose arcs are still closed. Blocks are solved apart, then merged in pairs, each merged search
     // going on from the kept trees (after Liu and Sun, 2010).
     void solve_in_blocks(int threads) {
-        const int most_blocks = threads > 1 ? kBlocksPerThread * threads : 1;
+        const int most_blocks = threads > 1 ? blocks_per_thread() * threads : 1;
         // An arc may cross one seam at most, and no two seams may touch the same node.
         const int blocks = std::clamp(graph_.size() / 2 / std::max(graph_.reach(), 1), 1, most_blocks);
         const auto start = [&](int block) { return static_cast<Node>(std::int64_t{graph_.size()} * block / blocks); };
@@ -70,11 +70,17 @@ public:
     }
 
 private:
-    // More blocks share the work more evenly among the threads, but leave more of it to the merges.
-    static constexpr int kBlocksPerThread = 4;
-
     // In floating point, a large debt would swallow the small amounts that pass through it.
     static constexpr bool kAllowsDebts = std::is_integral_v<Capacity>;
+
+    // More blocks share the work more evenly. But where few nodes have a terminal, most paths are long, and what
+    // a small block sends its own way must be undone after the merge.
+    int blocks_per_thread() const {
+        constexpr Node kSampleStep = 61;  // prime, so as not to fall in step with the rows
+        std::int64_t sampled = 0, with_terminal = 0;
+        for (std::int64_t v = 0; v < graph_.size(); v += kSampleStep, ++sampled) with_terminal += terminal_[v] != 0;
+        return 2 * with_terminal > sampled ? 4 : 1;
+    }
 
     void solve_block(MemoSearch<Graph>& search, Block block) {
         graph_.open_block(block, stop_);
