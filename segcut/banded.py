@@ -15,6 +15,7 @@ from maxflow_core import GridNetwork, solve
 from maxflow_core.cores import usable_cores
 from segcut import memory
 from segcut.inputs import BACKGROUND, OBJECT
+from segcut.io.arrays import grow
 from segcut.model.evidence import Evidence
 from segcut.model.grid import Labels, Mask, Shape, Window
 from segcut.model.network import Level
@@ -83,9 +84,9 @@ class _Band:
         self, coarse_mask: Mask, contested: Mask | None, fine: Scale, evidence: Evidence, options: Options
     ) -> None:
         self._mask, self._fine, self._evidence, self._options = coarse_mask, fine, evidence, options
-        self._open = _widened(coarse_mask, BAND) & _widened(~coarse_mask, BAND)
+        self._open = grow(coarse_mask, BAND) & grow(~coarse_mask, BAND)
         if contested is not None and contested.any():
-            self._open |= _widened(contested, BAND)
+            self._open |= grow(contested, BAND)
         self._cells = _covering_cells(fine.labels.shape, coarse_mask.shape)
 
     def cut_tile(self, tile: Window) -> Mask:
@@ -95,7 +96,7 @@ class _Band:
         if unsettled.any():
             # Only the rows and columns that the band touches are gathered. Each gap that this closes
             # lies between settled pixels, so the arcs made up across it do not matter.
-            kept = [np.flatnonzero(_widened(_shadow(unsettled, axis), 1)) for axis in range(mask.ndim)]
+            kept = [np.flatnonzero(grow(_shadow(unsettled, axis), 1)) for axis in range(mask.ndim)]
             settled = np.where(_take(mask, kept), np.uint8(OBJECT), np.uint8(BACKGROUND))
             labels = np.where(_take(unsettled, kept), _take(self._fine.labels[window], kept), settled)
             where = [along + part.start for along, part in zip(kept, window, strict=True)]
@@ -133,14 +134,3 @@ def _take(array: NDArray[_Scalar], indices: list[NDArray[np.intp]]) -> NDArray[_
 def _shadow(mask: Mask, axis: int) -> Mask:
     """The places along one axis at which the mask holds anything."""
     return np.asarray(mask.any(axis=tuple(other for other in range(mask.ndim) if other != axis)))
-
-
-def _widened(mask: Mask, steps: int) -> Mask:
-    """All within that many steps of the mask, along every axis."""
-    wide = mask.copy()
-    for axis in range(mask.ndim):
-        lines = np.moveaxis(wide, axis, 0)
-        for _ in range(steps):
-            lines[1:] |= lines[:-1]
-            lines[:-1] |= lines[1:]
-    return wide
